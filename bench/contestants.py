@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
+from types import ModuleType
 from typing import Any
 
 import scipy.sparse
 from measuring import THREADS
 
-from gpucycles import count_cycles
+import gpucycles
 
 warnings.filterwarnings("ignore", "this count will take")  # a time limit stops those
 
 
-def ours(matrix: Any, max_length: int | None = None, **options: Any) -> dict[int, int]:
+def ours(
+    matrix: Any, max_length: int | None = None, package: ModuleType = gpucycles, **options: Any
+) -> dict[int, int]:
     options = {"threads": THREADS, "symmetry": False, "progress": False} | options
-    counts = count_cycles(matrix, max_length, **options).counts
+    counts = package.count_cycles(matrix, max_length, **options).counts
     return {length: cycles for length, cycles in counts.items() if cycles}
 
 

@@ -11,22 +11,26 @@ from pathlib import Path
 from typing import Any
 
 import cluster
+import compilers
 import inputs
 import long_cycles
 import machine
 import overhead
 import reading
+import release
 import scaling
 import speed
 import symmetry
 from report import Section, table
 
-from gpucycles._atomic import atomic_write
+from gpucycles._support.atomic import atomic_write
 
 
 def sections(limit: float) -> dict[str, Callable[[], Section]]:
     return {
         "speed": partial(speed.measure, limit),
+        "release": release.measure,
+        "compilers": compilers.measure,
         "sizes": scaling.sizes,
         "threads": scaling.threads,
         "memory": scaling.memory,

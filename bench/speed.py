@@ -15,9 +15,9 @@ from measuring import THREADS, Run, agree, isolated, race
 from report import Section, megabytes
 
 import gpucycles
-from gpucycles._options import Options
-from gpucycles._plan import layout, work
-from gpucycles._resources import Resources
+from gpucycles._plan import cost_model, preparation
+from gpucycles._schedule.machine import LocalMachine
+from gpucycles._schedule.options import Options
 
 _REAL = ("Code A", "Code B", "Code C", "Code D", "10GBASE-T", "DVB-S2 1/2")
 _QUICK = 3.0  # seconds; contestants under this are run again and again, in turns
@@ -101,11 +101,13 @@ def _race_on(name: str, matrix: Any, limit: float, section: Section) -> dict[str
 
 def _messages(matrix: Any, longest: int) -> dict[str, float]:
     """The messages that each method computes, by the planner's model of the graph."""
-    resources = Resources(Options(threads=THREADS))
-    plan = layout.for_counting(gpucycles.Graph.from_parity_check(matrix), resources, False)
+    local = LocalMachine(Options(threads=THREADS))
+    plan = preparation.for_counting(gpucycles.Graph.from_parity_check(matrix), local, False)
     assert plan is not None
-    ones = work.Rates(1, 1, 1, 1, 0, 0, 0, 0)
+    ones = cost_model.COMPILED._replace(
+        cached_element=1, element=1, message=1, last_message=1, lane_step=0
+    )
     return {
-        "dense": work.dense(plan.profile, True, longest, 1, ones).total,
-        "frontier": work.frontier(plan.profile, True, longest, 1, ones).total,
+        "dense": cost_model.dense(plan.profile, True, longest, 1, 32, ones).total,
+        "frontier": cost_model.frontier(plan.profile, True, longest, 1, ones).total,
     }

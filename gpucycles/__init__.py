@@ -8,42 +8,46 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._errors import BackendError, InputError
+from ._support.errors import BackendError, InputError
 from ._version import __version__
 
 if _typing.TYPE_CHECKING:
     from . import codes, plot
-    from ._compare import compare
-    from ._count import ace_spectrum, count_cycles
-    from ._formats import read, write
-    from ._girth import girth, local_girth
+    from ._api.ace_spectrum import ace_spectrum
+    from ._api.compare import Comparison, compare
+    from ._api.count_cycles import count_cycles
+    from ._api.count_many import count_many
+    from ._api.cycle_counts import CycleCounts
+    from ._api.girth import girth
+    from ._api.half_iterations import half_iterations
+    from ._api.iter_cycles import iter_cycle_blocks, iter_cycles
+    from ._api.local_girth import local_girth
     from ._graph import Graph
-    from ._listing import iter_cycle_blocks, iter_cycles
-    from ._many import count_many
-    from ._result import CycleCounts
-    from ._steps import half_iterations
+    from ._io import read, write
 
 # Each name loads on first use, so that a command pays only for what it runs.
 _HOMES = {
-    "CycleCounts": "_result",
+    "Comparison": "_api.compare",
+    "CycleCounts": "_api.cycle_counts",
     "Graph": "_graph",
-    "ace_spectrum": "_count",
+    "ace_spectrum": "_api.ace_spectrum",
     "codes": "codes",
-    "compare": "_compare",
-    "count_cycles": "_count",
-    "count_many": "_many",
-    "girth": "_girth",
-    "half_iterations": "_steps",
-    "iter_cycle_blocks": "_listing",
-    "iter_cycles": "_listing",
-    "local_girth": "_girth",
+    "compare": "_api.compare",
+    "count_cycles": "_api.count_cycles",
+    "count_many": "_api.count_many",
+    "girth": "_api.girth",
+    "half_iterations": "_api.half_iterations",
+    "iter_cycle_blocks": "_api.iter_cycles",
+    "iter_cycles": "_api.iter_cycles",
+    "local_girth": "_api.local_girth",
     "plot": "plot",
-    "read": "_formats",
-    "write": "_formats",
+    "read": "_io",
+    "write": "_io",
 }
 
 __all__ = [
     "BackendError",
+    "Comparison",
     "CycleCounts",
     "Graph",
     "InputError",

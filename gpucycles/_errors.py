@@ -1,53 +1,5 @@
-"""The errors users catch, and the checks on arguments that raise them."""
+"""Pickles look here for the kinds of `InputError` that `count_many` can yield."""
 
-from __future__ import annotations
+from ._support.errors import EntryError, MemoryLimitError
 
-import operator
-import os
-import sys
-import warnings
-from typing import Any
-
-
-class InputError(ValueError):
-    """A file, graph or option that cannot be used. The message says where and why."""
-
-    __module__ = "gpucycles"
-
-
-class BackendError(RuntimeError):
-    """A back end, GPU or cluster that cannot run. The message says why and how to mend it."""
-
-    __module__ = "gpucycles"
-
-
-class MemoryLimitError(InputError, MemoryError):
-    """The smallest unit of work does not fit in the memory allowed."""
-
-
-class EntryError(InputError):
-    """One entry of a graph is bad. A file reader turns its `position` into a line number."""
-
-    def __init__(self, message: str, position: int = 0) -> None:
-        super().__init__(message)
-        self.position = position
-
-
-def whole_number(name: str, value: Any, minimum: int) -> int:
-    """Return the argument `name` as an int, or say why it is not one of at least `minimum`."""
-    try:
-        number = None if isinstance(value, bool) else operator.index(value)
-    except TypeError:
-        number = None
-    if number is None or number < minimum:
-        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
-    return number
-
-
-def warn(message: str) -> None:
-    """Issue a warning that points at the user's line of code, not at ours."""
-    package = os.path.dirname(__file__) + os.sep
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+__all__ = ["EntryError", "MemoryLimitError"]

@@ -3,10 +3,12 @@
 `pytest -m gpu` selects the runs on real hardware. Those on the emulated GPU need no marker.
 """
 
+import signal
+
+import prerequisites
 import pytest
-from gpu import prerequisites
-from gpu.building import Builder
-from gpu.stand_in import Workstation
+from backends.building import Builder
+from backends.stand_in import Workstation
 
 HARDWARE = pytest.param("cuda", marks=pytest.mark.gpu)
 
@@ -42,6 +44,14 @@ def cuda_backend(request):
 @pytest.fixture(params=["dense", "frontier", "join"])
 def method(request):
     return request.param
+
+
+@pytest.fixture
+def ctrl_c():
+    """A shell starts a background job with SIGINT ignored, and its children inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,5 @@
-"""Back ends: each turns a `Job` and a batch of units into an `Outcome`.
+"""Back ends: each turns a `Job` and a batch of its units into `BatchCounts`.
 
-`numpy_*` are the methods in plain NumPy. `kernel_*` launch the sources in `_kernels` on a
-`Device`, which is the CPU (`native`) or a GPU (`cuda`).
+`numpy` has the methods in plain NumPy. `kernels` has them as C++ that is launched on a `Device`,
+which is the CPU (`native`) or a GPU (`cuda`).
 """

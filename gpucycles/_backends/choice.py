@@ -1,27 +1,21 @@
-"""Choosing the back end and its devices, and trying a GPU on a known graph before trusting it."""
+"""Choosing the back end and its devices."""
 
 from __future__ import annotations
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
-from .. import _compiled
-from .._errors import BackendError, InputError, warn
-from .._plan.core import Core
-from .._plan.job import TOTAL, Job
-from .._stop import Stop
-from .counters import Shrinking, counter
+from .. import _extension
+from .._schedule.machine import LocalMachine
+from .._support.errors import BackendError, InputError, warn
+from .._support.stop import StopFlag
 from .device import Device
 from .native import NativeDevice
 
 # Assumed, not measured: starting CUDA takes about a second, and later jobs only the transfer.
 _WORTH_STARTING_A_GPU, _WORTH_A_STARTED_GPU = 2.0, 0.1
-_SELF_TEST_MEMORY = 1 << 18  # small, as the test keeps to no memory_limit
 
 # Why each GPU that was tried cannot be used, or None if it can. The key None is CUDA itself.
 _verdicts: dict[int | None, str | None] = {}
@@ -37,7 +31,9 @@ class Backend(NamedTuple):
     devices: Sequence[Device | None]
 
 
-def choose(name: str, devices: Sequence[int] | str | None, seconds: float, stop: Stop) -> Backend:
+def choose(
+    name: str, devices: Sequence[int] | str | None, seconds: float, stop: StopFlag
+) -> Backend:
     """The back end for a job estimated to take `seconds` on the CPU."""
     if name == "cuda":
         try:
@@ -53,15 +49,23 @@ def choose(name: str, devices: Sequence[int] | str | None, seconds: float, stop:
             # Having no GPU is normal. Having one that fails is worth a word, once.
             if not _verdicts.get(None) and not known:
                 warn(f"{error}; counting on the CPU instead")
-    if name != "numpy" and _compiled.module is not None:
+    if name != "numpy" and _extension.module is not None:
         return Backend("native", (NativeDevice(stop),))
     if name == "native":
-        raise BackendError(f"the native back end cannot run: {_compiled.problem}")
+        raise BackendError(f"the native back end cannot run: {_extension.problem}")
+    if name == "auto":
+        _extension.warn_once_if_missing(seconds)
     return Backend("numpy", (None,))
 
 
-def _gpus(wanted: Sequence[int] | str | None, stop: Stop) -> Backend:
+def cpu_device(machine: LocalMachine) -> Device | None:
+    """The device for steps that stay on the CPU, whichever back end does the counting."""
+    return NativeDevice(machine.stop) if machine.compiled else None
+
+
+def _gpus(wanted: Sequence[int] | str | None, stop: StopFlag) -> Backend:
     from . import cuda
+    from .self_test import self_test
 
     try:
         count, current = cuda.device_count(), cuda.current_device()
@@ -93,29 +97,3 @@ def _gpus(wanted: Sequence[int] | str | None, stop: Stop) -> Backend:
     for fault in faults:
         warn(f"{fault}; going on without it")
     return Backend("cuda", devices)
-
-
-def self_test(device: Device | None, name: str, stop: Stop) -> None:
-    """Count the Petersen graph's cycles by every method, or raise a `BackendError`."""
-    pairs = [{a, b} for a in range(5) for b in range(a)]
-    neighbours = [y for one in pairs for y, other in enumerate(pairs) if not one & other]
-    core = Core(np.arange(0, 31, 3, dtype=np.int32), np.array(neighbours, np.int32), 10, 0, False)
-    known = {5: 12, 6: 10, 8: 15, 9: 20}
-    for method, bits, lengths, units in (
-        ("dense", 32, range(5, 10), range(10)),
-        ("dense", 64, range(5, 10), range(10)),
-        ("frontier", 64, range(5, 10), range(10)),
-        ("join", 64, range(9, 10), range(30)),
-    ):
-        job = Job(core, method, TOTAL, 5, lengths, retire=True, count_bits=bits)
-        count = Shrinking(partial(counter, job, device, stop=stop), device, _SELF_TEST_MEMORY)
-        outcome = count(units)
-        found = Counter(outcome.totals)
-        while outcome.deferred and len(outcome.deferred.units):
-            outcome = count(outcome.deferred.units)
-            found.update(outcome.totals)
-        if dict(found) != {length: known[length] for length in lengths if length in known}:
-            raise BackendError(
-                f"{name} miscounted a known graph by the {method} method; choose another back "
-                "end, and report this with the output of `gpucycles doctor`"
-            )

@@ -5,13 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from .. import _compiled
-from .._errors import BackendError
-from .._stop import Stop
+from .. import _extension
+from .._support.errors import BackendError
+from .._support.stop import StopFlag
+from .device import DeviceArray, KernelArgument
+
+if TYPE_CHECKING:
+    from cupy import RawKernel, ndarray
 
 KERNELS = {
     "dense": ("dense<u32>", "dense<u64>"),
@@ -21,12 +26,12 @@ KERNELS = {
 }
 TEAM_SIZE = 128  # a multiple of TILE, and at most MAX_TEAM_SIZE
 _TEAMS_PER_MULTIPROCESSOR = 6
-_KERNEL_DIRECTORY = os.path.join(os.path.dirname(os.path.dirname(__file__)), "_kernels")
+_KERNEL_DIRECTORY = os.path.join(os.path.dirname(__file__), "kernels")
 _INSTALL = 'install gpucycles with the extra that fits the driver, "[cuda12]" or "[cuda13]"'
 _OUT_OF_MEMORY, _NOT_INITIALISED = 2, 3  # the runtime and the driver number these alike
 
 # There is no lock, which a forked child could inherit held. At worst a kernel is compiled twice.
-_kernels: dict[tuple[int, str], Any] = {}
+_kernels: dict[tuple[int, str], RawKernel] = {}
 
 
 def source(family: str) -> str:
@@ -79,13 +84,13 @@ def _remedy(error: Exception) -> str:
 class CudaDevice:
     tile = 32
     interruptible = False
-    compiled_host = _compiled.module is not None
+    compiled_host = _extension.module is not None
 
-    def __init__(self, number: int, stop: Stop, on_fault: Callable[[], object]) -> None:
+    def __init__(self, number: int, stop: StopFlag, on_fault: Callable[[], object]) -> None:
         import cupy
 
         self._cupy, self.number, self._stop, self._on_fault = cupy, number, stop, on_fault
-        self._resident: dict[int, tuple[np.ndarray, Any]] = {}
+        self._resident: dict[int, tuple[np.ndarray, DeviceArray]] = {}
         with self.active():
             multiprocessors = cupy.cuda.Device(number).attributes["MultiProcessorCount"]
         self.teams = int(multiprocessors) * _TEAMS_PER_MULTIPROCESSOR
@@ -111,26 +116,26 @@ class CudaDevice:
         self._cupy.get_default_memory_pool().free_all_blocks()
         return min(limit, int(0.8 * self._cupy.cuda.runtime.memGetInfo()[0]))
 
-    def empty(self, count: int, dtype: Any) -> Any:
+    def empty(self, count: int, dtype: DTypeLike) -> DeviceArray:
         return self._cupy.empty(count, dtype)
 
-    def zeros(self, count: int, dtype: Any) -> Any:
+    def zeros(self, count: int, dtype: DTypeLike) -> DeviceArray:
         return self._cupy.zeros(count, dtype)
 
-    def upload(self, array: np.ndarray) -> Any:
+    def upload(self, array: np.ndarray) -> DeviceArray:
         # A kernel never sees strides, and CuPy would keep those of a transposed array.
         return self._cupy.asarray(array, order="C")
 
-    def resident(self, array: np.ndarray) -> Any:
+    def resident(self, array: np.ndarray) -> DeviceArray:
         if id(array) not in self._resident:
             # Holding the original keeps its id from being used again.
             self._resident[id(array)] = (array, self.upload(array))
         return self._resident[id(array)][1]
 
-    def download(self, array: Any) -> np.ndarray:
+    def download(self, array: ndarray) -> np.ndarray:
         return array.get()
 
-    def launch(self, kernel: str, teams: int, *arguments: Any) -> None:
+    def launch(self, kernel: str, teams: int, *arguments: KernelArgument) -> None:
         # CuPy passes an int as a long long, which is the type of every scalar parameter.
         values = tuple(int(x) if isinstance(x, int | np.integer) else x for x in arguments)
         self._compiled(kernel)((teams,), (TEAM_SIZE,), values)
@@ -138,7 +143,7 @@ class CudaDevice:
         self._cupy.cuda.get_current_stream().synchronize()
         self._stop.check()
 
-    def _compiled(self, kernel: str) -> Any:
+    def _compiled(self, kernel: str) -> RawKernel:
         if (self.number, kernel) not in _kernels:
             # One variant at a time, because most programs never use the others.
             code = source(kernel.partition("<")[0])

@@ -3,9 +3,21 @@
 from __future__ import annotations
 
 from contextlib import AbstractContextManager
-from typing import Any, Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import DTypeLike
+
+
+class DeviceArray(Protocol):
+    """An array in a device's own memory, which only that device can read."""
+
+    @property
+    def itemsize(self) -> int: ...
+    def __getitem__(self, part: slice, /) -> DeviceArray: ...
+
+
+KernelArgument: TypeAlias = DeviceArray | int
 
 
 class Device(Protocol):
@@ -17,22 +29,22 @@ class Device(Protocol):
     interruptible: bool
     compiled_host: bool  # whether the compiled host steps may be used beside it
 
-    def active(self) -> AbstractContextManager[Any]:
+    def active(self) -> AbstractContextManager[object]:
         """A context that every other call is made in. Device faults leave it as `BackendError`."""
 
     def usable_memory(self, limit: int) -> int:
         """The bytes to plan with, at most `limit`. Unused ones that were held are given back."""
 
-    def empty(self, count: int, dtype: Any) -> Any: ...
+    def empty(self, count: int, dtype: DTypeLike) -> DeviceArray: ...
 
-    def zeros(self, count: int, dtype: Any) -> Any: ...
+    def zeros(self, count: int, dtype: DTypeLike) -> DeviceArray: ...
 
-    def upload(self, array: np.ndarray) -> Any: ...
+    def upload(self, array: np.ndarray) -> DeviceArray: ...
 
-    def resident(self, array: np.ndarray) -> Any:
+    def resident(self, array: np.ndarray) -> DeviceArray:
         """A copy that is made once, however many jobs ask for it."""
 
-    def download(self, array: Any) -> np.ndarray: ...
+    def download(self, array: DeviceArray) -> np.ndarray: ...
 
-    def launch(self, kernel: str, teams: int, *arguments: Any) -> None:
+    def launch(self, kernel: str, teams: int, *arguments: KernelArgument) -> None:
         """Run a kernel, named as in C++, to its end."""

@@ -8,15 +8,15 @@ import numpy as np
 
 from .._plan import prefixes
 from .._plan.batches import BYTES_PER_ENTRY
-from .._plan.job import EDGES, LIST, TOTAL, WEIGHTS, Job, Outcome
-from .._schedule import Deferred
+from .._plan.job import EDGES, LIST, TOTAL, WEIGHTS, BatchCounts, Job
+from .._schedule.schedule import DeferredUnits, Units
 
 CYCLES, PATHS, PAIRS = range(3)  # the columns of a report
 PATH_BYTES = 120  # of the kernel's scratch space: JOIN_WORDS long words
 DEFERRED = -1  # in place of a prefix's cycles
 
 
-class Joined(NamedTuple):
+class JoinResult(NamedTuple):
     """`reports` has a row for each prefix. A deferred one has added nothing to `output`.
 
     Its PATHS are 0 if they did not fit, and its PAIRS are filled in if they were over budget.
@@ -28,11 +28,11 @@ class Joined(NamedTuple):
     output: np.ndarray | None
 
 
-class Joiner(Protocol):
+class PathJoin(Protocol):
     budget: int  # the pairs of paths that one prefix may have
     batch: int  # the prefixes that one call may be given
 
-    def join(self, prefixes: np.ndarray) -> Joined: ...
+    def join(self, prefixes: np.ndarray) -> JoinResult: ...
 
 
 def least_sizes(job: Job) -> tuple[int, int]:
@@ -68,18 +68,18 @@ def output_size(job: Job) -> int:
 
 
 class JoinCounter:
-    def __init__(self, job: Job, joiner: Joiner) -> None:
-        self._job, self._joiner = job, joiner
+    def __init__(self, job: Job, join: PathJoin) -> None:
+        self._job, self._join = job, join
 
-    def __call__(self, units: range | np.ndarray) -> Outcome:
-        job, joiner = self._job, self._joiner
+    def __call__(self, units: Units) -> BatchCounts:
+        job, join = self._job, self._join
         totals: dict[int, int] = {}
         cells, deferred = [], []
-        for first in range(0, len(units), joiner.batch):
-            batch = prefixes.as_array(job.core, units[first : first + joiner.batch], job.retire)
+        for first in range(0, len(units), join.batch):
+            batch = prefixes.as_array(job.core, units[first : first + join.batch], job.retire)
             if not len(batch):
                 continue
-            reports, output = joiner.join(batch)
+            reports, output = join.join(batch)
             done = reports[:, CYCLES] != DEFERRED
             deferred.append(batch[~done])
             found = (
@@ -94,10 +94,10 @@ class JoinCounter:
             for key, cycles in found.items():
                 totals[key] = totals.get(key, 0) + cycles
         if not any(map(len, deferred)):
-            return Outcome(totals, cells)
+            return BatchCounts(totals, cells)
         heavy = np.concatenate(deferred)
-        return Outcome(
+        return BatchCounts(
             totals,
             cells,
-            Deferred(prefixes.extend(job.core, heavy, job.retire), len(heavy) / len(units)),
+            DeferredUnits(prefixes.extend(job.core, heavy, job.retire), len(heavy) / len(units)),
         )

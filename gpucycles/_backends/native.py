@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from .. import _compiled
-from .._stop import Stop
+from .. import _extension
+from .._support.stop import StopFlag
+from .device import DeviceArray, KernelArgument
 
 
 class NativeDevice:
@@ -17,28 +18,32 @@ class NativeDevice:
     interruptible = True
     compiled_host = True
 
-    def __init__(self, stop: Stop) -> None:
+    def __init__(self, stop: StopFlag) -> None:
         self._stop = stop
 
-    def active(self) -> AbstractContextManager[Any]:
+    def active(self) -> AbstractContextManager[object]:
         return nullcontext()
 
     def usable_memory(self, limit: int) -> int:
         return limit
 
-    def empty(self, count: int, dtype: Any) -> np.ndarray:
+    def empty(self, count: int, dtype: DTypeLike) -> np.ndarray:
         # Scratch space starts on a cache line, so that no vector straddles two.
+        assert _extension.module is not None
         block = np.empty(count + 16, dtype)
-        skip = -_compiled.module.address(block) % 64 // block.itemsize
+        skip = -_extension.module.address(block) % 64 // block.itemsize
         return block[skip : skip + count]
 
-    def zeros(self, count: int, dtype: Any) -> np.ndarray:
+    def zeros(self, count: int, dtype: DTypeLike) -> np.ndarray:
         return np.zeros(count, dtype)
 
     def upload(self, array: np.ndarray) -> np.ndarray:
         return array
 
-    resident = download = upload
+    resident = upload
 
-    def launch(self, kernel: str, teams: int, *arguments: Any) -> None:
-        _compiled.call(kernel, self._stop, *arguments)
+    def download(self, array: DeviceArray) -> np.ndarray:
+        return np.asarray(array)
+
+    def launch(self, kernel: str, teams: int, *arguments: KernelArgument) -> None:
+        _extension.call(kernel, self._stop, *arguments)

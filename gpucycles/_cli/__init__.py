@@ -1,13 +1,13 @@
 """The `gpucycles` command.
 
-Each subcommand is a module with `add_arguments(parser)` and `run(args)`, which returns the exit
-status. Only the chosen one is imported, because start-up is most of the time of a small job.
+Only the chosen module of `commands` is imported, because start-up is most of a small job's time.
 """
 
 from __future__ import annotations
 
 import argparse
 import contextlib
+import errno
 import io
 import os
 import sys
@@ -16,9 +16,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from .._errors import BackendError, InputError
+from .._support.errors import BackendError, InputError
 from .._version import __version__
-from ._output import BAD_INPUT, CANNOT_RUN, INTERRUPTED, report
+from .output import BAD_INPUT, CANNOT_RUN, INTERRUPTED, report
 
 _COMMANDS = {
     "count": "count the short cycles of one or more graphs",
@@ -40,7 +40,9 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # Windows would write a pipe or a file in a code page that lacks most characters.
+        encoding = "utf-8" if sys.platform == "win32" and not sys.stdout.isatty() else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
@@ -50,15 +52,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _drop_unwritten_output()
         return INTERRUPTED
-    except BrokenPipeError:
-        _drop_unwritten_output()
-        return 0
     except InputError as error:
         report("error", error)
         return BAD_INPUT
     except (BackendError, ImportError, MemoryError, OSError) as error:
-        report("error", "out of memory" if type(error) is MemoryError else error)
         _drop_unwritten_output()
+        if _is_closed_pipe(error):
+            return 0
+        report("error", "out of memory" if type(error) is MemoryError else error)
         return CANNOT_RUN
     return status
 
@@ -66,7 +67,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: list[str]) -> int:
     # Abbreviations are off, since a new flag would break a script that used one.
     if argv and argv[0] in _COMMANDS:
-        command = import_module(f"._{argv[0]}", __name__)
+        from .inputs import expand_wildcards
+
+        command = import_module(f".commands.{argv[0]}", __name__)
         parser = _Parser(f"gpucycles {argv[0]}", description=command.__doc__, allow_abbrev=False)
         command.add_arguments(parser)
         # Files may stand between flags, which argparse cannot offer beside subcommands.
@@ -75,7 +78,9 @@ def _run(argv: list[str]) -> int:
             if argv[0] == "generate" or "--" in argv
             else parser.parse_intermixed_args
         )
-        return int(command.run(parse(argv[1:])))
+        args = parse(argv[1:])
+        expand_wildcards(args)
+        return int(command.run(args))
     parser = _Parser(
         "gpucycles",
         description="Exact counts of the short cycles of Tanner graphs and general graphs.",
@@ -83,12 +88,19 @@ def _run(argv: list[str]) -> int:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"gpucycles {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    listed = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, summary in _COMMANDS.items():
-        commands.add_parser(name, help=summary)
+        listed.add_parser(name, help=summary)
     parser.parse_args(argv)
     parser.print_help(sys.stderr)
     return BAD_INPUT
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        # Windows calls it an invalid argument. That error names a file or a system call otherwise.
+        return error.filename is None and getattr(error, "winerror", None) is None
+    return isinstance(error, BrokenPipeError)
 
 
 def _drop_unwritten_output() -> None:

@@ -1,7 +1,4 @@
-"""Pruning a graph to its 2-core and building adjacency lists, compiled or in NumPy.
-
-A node with fewer than two edges is on no cycle, and removing it may expose another.
-"""
+"""Adjacency lists: reading them from a graph and renumbering them, compiled or in NumPy."""
 
 from __future__ import annotations
 
@@ -9,16 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _compiled
+from .. import _extension
 from .._graph import Graph
-from .._resources import Resources
-from .._stop import Stop
+from .._schedule.machine import LocalMachine
+from .._support.stop import StopFlag
 from .core import Core
 
-_FEW_LEAVES = 32  # below this, removing leaves one by one beats a round of array operations
 
-
-class Rows(NamedTuple):
+class NeighbourLists(NamedTuple):
     """Row r lists all the neighbours of node `offset + r`. Variable nodes need no rows."""
 
     starts: np.ndarray
@@ -26,7 +21,7 @@ class Rows(NamedTuple):
     offset: int
 
     @classmethod
-    def of(cls, graph: Graph) -> Rows:
+    def of(cls, graph: Graph) -> NeighbourLists:
         if graph.kind == "tanner":
             return cls(graph._pattern.starts, graph._pattern.columns, graph._first_row_node)
         matrix = graph.to_scipy()
@@ -41,86 +36,49 @@ class Rows(NamedTuple):
         return np.arange(self.offset, self.nodes, dtype=np.int32).repeat(lengths)
 
 
-def core_degrees(rows: Rows, resources: Resources) -> np.ndarray:
-    """Each node's degree in the 2-core, which is 0 if it is pruned."""
-    starts, columns, offset = rows
-    degrees = np.zeros(rows.nodes, np.int32)
-    if resources.compiled:
-        arguments = (starts, columns, len(starts) - 1, offset, degrees)
-        _compiled.call("core_degrees", resources.stop, *arguments)
-        return degrees
-    if offset:
-        degrees[:offset] = np.bincount(columns, minlength=offset)
-    degrees[offset:] = starts[1:] - starts[:-1]
-    leaves = (degrees == 1).nonzero()[0]
-    if len(leaves):
-        _remove_leaves(rows, degrees, leaves, resources.stop)
-    return degrees
-
-
-def _remove_leaves(rows: Rows, degrees: np.ndarray, leaves: np.ndarray, stop: Stop) -> None:
-    # The sum of a leaf's remaining neighbours is its one neighbour.
-    others = np.zeros(rows.nodes, np.int64)
-    owners, columns = rows.owners().astype(np.int64), rows.columns.astype(np.int64)
-    np.add.at(others, owners, columns)
-    if rows.offset:
-        np.add.at(others, columns, owners)
-    while len(leaves) > _FEW_LEAVES:
-        stop.check()
-        parents = others[leaves]
-        np.subtract.at(degrees, parents, np.int32(1))
-        np.subtract.at(others, parents, leaves)
-        degrees[leaves] = 0
-        leaves = np.unique(parents[degrees[parents] == 1])
-    for leaf in leaves.tolist():
-        while degrees[leaf] == 1:
-            parent = others[leaf]
-            degrees[leaf] = 0
-            degrees[parent] -= 1
-            others[parent] -= leaf
-            leaf = parent
-
-
 def renumber(
-    rows: Rows, degrees: np.ndarray, order: np.ndarray, slots: int, resources: Resources
+    lists: NeighbourLists, degrees: np.ndarray, order: np.ndarray, slots: int, machine: LocalMachine
 ) -> tuple[np.ndarray, np.ndarray]:
     """The `starts` and `neighbours` of the core whose node x is the graph's `order[x]`."""
     starts = np.zeros(len(order) + 1, np.int32)
-    if resources.compiled:
+    if machine.compiled:
         neighbours = np.empty(slots, np.int32)
-        source = (rows.starts, rows.columns, len(rows.starts) - 1, rows.offset, degrees)
-        _compiled.call("renumber", resources.stop, *source, order, len(order), starts, neighbours)
+        source = (lists.starts, lists.columns, len(lists.starts) - 1, lists.offset, degrees)
+        _extension.call("renumber", machine.stop, *source, order, len(order), starts, neighbours)
         return starts, neighbours
     np.cumsum(degrees.take(order), out=starts[1:])
-    place = np.full(rows.nodes, -1, np.int32)
+    place = np.full(lists.nodes, -1, np.int32)
     place[order] = np.arange(len(order), dtype=np.int32)
-    near, far = place[rows.offset :].repeat(rows.starts[1:] - rows.starts[:-1]), place[rows.columns]
-    if len(order) < rows.nodes:
+    near, far = (
+        place[lists.offset :].repeat(lists.starts[1:] - lists.starts[:-1]),
+        place[lists.columns],
+    )
+    if len(order) < lists.nodes:
         kept = (near >= 0) & (far >= 0)
         near, far = near[kept], far[kept]
-    keys = np.concatenate((near, far), dtype=np.int64) if rows.offset else near.astype(np.int64)
+    keys = np.concatenate((near, far), dtype=np.int64) if lists.offset else near.astype(np.int64)
     keys <<= 32
     keys[: len(far)] |= far
-    if rows.offset:
+    if lists.offset:
         keys[len(far) :] |= near
     keys.sort()
     return starts, keys.astype(np.int32)
 
 
-def reverse_slots(core: Core, compiled: bool, stop: Stop) -> np.ndarray:
+def reverse_slots(core: Core, compiled: bool, stop: StopFlag) -> np.ndarray:
     """For each slot, the slot of the same edge at its other end."""
     if not compiled:
         return core.neighbours.argsort(kind="stable")
     reverse = np.empty(len(core.neighbours), np.int32)
-    _compiled.call("reverse_slots", stop, core.starts, core.neighbours, core.nodes, reverse)
+    _extension.call("reverse_slots", stop, core.starts, core.neighbours, core.nodes, reverse)
     return reverse
 
 
-def two_colouring(rows: Rows) -> np.ndarray | None:
+def two_colouring(lists: NeighbourLists) -> np.ndarray | None:
     """Which nodes of a general graph are on one side, or None if it is not bipartite."""
     # Join each node to a copy of its neighbours. An odd cycle connects a node to its own copy.
-    nodes, owners = rows.nodes, rows.owners()
-    labels = components(owners, rows.columns + np.int32(nodes), 2 * nodes)
+    nodes, owners = lists.nodes, lists.owners()
+    labels = components(owners, lists.columns + np.int32(nodes), 2 * nodes)
     own, copy = labels[:nodes], labels[nodes:]
     return None if (own == copy).any() else own < copy
 

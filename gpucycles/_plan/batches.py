@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from .._stop import Stop
+from .._support.stop import StopFlag
 
+Batch = TypeVar("Batch", range, np.ndarray)
 Result = TypeVar("Result")
 
 BYTES_PER_ENTRY = 160  # of an array of messages or paths, with all the temporaries made from it
@@ -19,10 +20,10 @@ class _Outgrown(Exception):
     pass
 
 
-class Batcher:
+class AdaptiveBatches:
     """Tries batches, halving them when their arrays get large and doubling them when small."""
 
-    def __init__(self, memory: int, stop: Stop) -> None:
+    def __init__(self, memory: int, stop: StopFlag) -> None:
         self.capacity = memory // BYTES_PER_ENTRY
         self.comfortable = max(min(self.capacity, _COMFORTABLE), 1)
         self._stop = stop
@@ -37,8 +38,8 @@ class Batcher:
             raise _Outgrown
 
     def run(
-        self, units: Any, attempt: Callable[[Any], Result]
-    ) -> Iterator[tuple[Any, Result | None]]:
+        self, units: Batch, attempt: Callable[[Batch], Result]
+    ) -> Iterator[tuple[Batch, Result | None]]:
         """Each batch in order with its result, which is None for a unit too large on its own."""
         while len(units):
             batch = units[: self._size]

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._schedule import Deferred
+from .._schedule.schedule import DeferredUnits
 from .core import Core
 
 TOTAL = "TOTAL"  # the number of cycles
@@ -42,13 +42,13 @@ class Job(NamedTuple):
         return int(self.lengths[-1] >= self.girth + 2)
 
 
-class Outcome(NamedTuple):
-    """The result of a batch. Outcomes add up.
+class BatchCounts(NamedTuple):
+    """The result of a batch. These add up.
 
     `totals` is keyed by length, or by weight. `cells` holds (index, values) to add to a table of
     shape (slots, lengths).
     """
 
     totals: dict[int, int]
-    cells: Sequence[tuple[Any, np.ndarray]] = ()
-    deferred: Deferred | None = None
+    cells: Sequence[tuple[slice | tuple[np.ndarray, int], np.ndarray]] = ()
+    deferred: DeferredUnits | None = None

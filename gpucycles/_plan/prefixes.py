@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._schedule.schedule import Units
 from .core import Core
 
 
-def as_array(core: Core, units: range | np.ndarray, retire: bool) -> np.ndarray:
+def as_array(core: Core, units: Units, retire: bool) -> np.ndarray:
     """The prefixes themselves, where `units` may be a range of the roots' slots."""
     if not isinstance(units, range):
         return np.ascontiguousarray(units)

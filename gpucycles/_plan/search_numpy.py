@@ -1,7 +1,7 @@
 """Breadth-first search from a batch of roots at once, a level at a time.
 
 Each node reached belongs to the branch, the edge of the root, that reached it first. An edge
-between two branches closes a cycle through the root. _host/search.hpp is the compiled form.
+between two branches closes a cycle through the root. search.hpp is the compiled form.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .core import Core, run_starts
-from .search import ALL_BRANCHES, ANY_CYCLE, OWN_CYCLE
+from .search_goals import ALL_BRANCHES, ANY_CYCLE, OWN_CYCLE
 
 
 def search(

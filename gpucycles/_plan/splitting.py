@@ -12,12 +12,11 @@ from time import perf_counter
 
 import numpy as np
 
-from .. import _entries
-from .._graph import Graph
-from .._resources import Resources
+from .._graph import Graph, patterns
+from .._schedule.machine import LocalMachine
 from . import search
 from .adjacency import reverse_slots
-from .layout import Layout
+from .prepared_graph import PreparedGraph
 
 _PATHS_PER_SLOT = 64  # with fewer paths from a node than this, they cannot be the trouble
 _BYTES_PER_SLOT = 120
@@ -25,11 +24,11 @@ _SAMPLE = 256  # nodes
 _PATIENCE = 2.0  # seconds, for searching a graph whose sample holds together
 
 
-class Splitter:
-    """Splits one layout's graph, for any length up to `longest`."""
+class NodeSplitter:
+    """Splits one prepared graph, for any length up to `longest`."""
 
-    def __init__(self, layout: Layout, longest: int, resources: Resources) -> None:
-        self._layout, self._longest, self._resources = layout, longest, resources
+    def __init__(self, prepared: PreparedGraph, longest: int, machine: LocalMachine) -> None:
+        self._prepared, self._longest, self._machine = prepared, longest, machine
         self._holds_together = False
         self._merges: np.ndarray | None = None
         self._latest: tuple[int, tuple[Graph, np.ndarray]] | None = None
@@ -39,14 +38,14 @@ class Splitter:
 
         Ask for lengths in rising order.
         """
-        layout, resources = self._layout, self._resources
-        core, slots = layout.core, len(layout.core.neighbours)
+        prepared, machine = self._prepared, self._machine
+        core, slots = prepared.core, len(prepared.core.neighbours)
         if (
             self._holds_together
-            or layout.profile.walk_bound(length // 2) <= _PATHS_PER_SLOT * slots
+            or prepared.profile.walk_bound(length // 2) <= _PATHS_PER_SLOT * slots
         ):
             return None
-        if _BYTES_PER_SLOT * slots > resources.memory(_BYTES_PER_SLOT * slots):
+        if _BYTES_PER_SLOT * slots > machine.memory(_BYTES_PER_SLOT * slots):
             return None
         degrees = core.degrees()
         branching = (degrees > 2).nonzero()[0]
@@ -54,7 +53,7 @@ class Splitter:
             self._holds_together = self._not_worth_searching(branching, length)
             if self._holds_together:
                 return None
-            self._merges = search.branch_merges(core, branching, self._longest, resources)
+            self._merges = search.branch_merges(core, branching, self._longest, machine)
         into, at = self._merges
         merged = (at > 0) & (at <= length)
         count = int(np.count_nonzero(merged))
@@ -66,33 +65,33 @@ class Splitter:
 
     def _not_worth_searching(self, branching: np.ndarray, length: int) -> bool:
         """Whether a few nodes cannot be split, and either stand for all or were slow to search."""
-        layout, nodes = self._layout, self._layout.nodes[branching]
+        prepared, nodes = self._prepared, self._prepared.nodes[branching]
         sample = branching[:: len(branching) // _SAMPLE + 1]
-        if layout.symmetry:
-            sample = branching[layout.symmetry.leaders()[nodes] == nodes]
+        if prepared.symmetry:
+            sample = branching[prepared.symmetry.leaders()[nodes] == nodes]
         began = perf_counter()
-        merges = search.branch_merges(layout.core, sample, length, self._resources)
+        merges = search.branch_merges(prepared.core, sample, length, self._machine)
         slow = (perf_counter() - began) * len(branching) > _PATIENCE * len(sample)
-        whole = np.count_nonzero(merges[1]) == (layout.core.degrees(sample) - 1).sum()
-        return bool(whole and (layout.symmetry or slow))
+        whole = np.count_nonzero(merges[1]) == (prepared.core.degrees(sample) - 1).sum()
+        return bool(whole and (prepared.symmetry or slow))
 
     def _copy_nodes(self, into: np.ndarray, merged: np.ndarray) -> tuple[Graph, np.ndarray]:
-        layout, resources = self._layout, self._resources
-        core, degrees = layout.core, layout.core.degrees()
+        prepared, machine = self._prepared, self._machine
+        core, degrees = prepared.core, prepared.core.degrees()
         slots, owners = np.arange(len(into)), np.arange(core.nodes).repeat(degrees)
         groups = np.where(degrees[owners] == 2, core.starts[owners], np.where(merged, into, slots))
         while ((jumped := groups[groups]) != groups).any():
             groups = jumped
         # Copies keep the order of their originals, so variables still come first.
         keys, near = np.unique(
-            layout.nodes[owners].astype(np.int64) << 32 | groups, return_inverse=True
+            prepared.nodes[owners].astype(np.int64) << 32 | groups, return_inverse=True
         )
-        originals, far = keys >> 32, near[reverse_slots(core, resources.compiled, resources.stop)]
+        originals, far = keys >> 32, near[reverse_slots(core, machine.compiled, machine.stop)]
         lower, upper = near[near < far], far[near < far]
-        if layout.graph.kind == "general":
+        if prepared.graph.kind == "general":
             return Graph._general(
-                _entries.from_entries(lower, upper, (len(keys), len(keys)))
+                patterns.from_entries(lower, upper, (len(keys), len(keys)))
             ), originals
-        variables = int(originals.searchsorted(layout.graph._first_row_node))
+        variables = int(originals.searchsorted(prepared.graph._first_row_node))
         shape = (len(keys) - variables, variables)
-        return Graph._tanner(_entries.from_entries(upper - variables, lower, shape)), originals
+        return Graph._tanner(patterns.from_entries(upper - variables, lower, shape)), originals

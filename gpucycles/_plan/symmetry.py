@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import gcd, isqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._entries import Pattern
 from .._graph import Graph
+from .._graph.patterns import Pattern
 
 _DVB_LIFTING = 360
 _SAMPLED_ROWS = 16
@@ -23,14 +23,23 @@ class Symmetry(NamedTuple):
     """A node's orbit is its place // lifting, and its phase is the remainder.
 
     `places` is None when they are the node numbers. `graph` is the graph that has the symmetry.
-    If `completed`, that is the user's graph with one more edge: the last of row 0, which joins
+    If `has_added_edge`, that is the user's graph with one more edge: the last of row 0, which joins
     the last variable, whose only other edge is on no cycle of the user's graph.
     """
 
     graph: Graph
     lifting: int
     places: np.ndarray | None = None
-    completed: bool = False
+    has_added_edge: bool = False
+
+    @property
+    def added_edge(self) -> int:
+        return int(self.graph._pattern.starts[1]) - 1
+
+    @property
+    def added_edge_end(self) -> int:
+        """The variable at the added edge."""
+        return self.graph._first_row_node - 1
 
     def leaders(self) -> np.ndarray:
         """For each node, the node of phase 0 in its orbit."""
@@ -115,7 +124,7 @@ def _is_automorphism(pattern: Pattern, row_map: np.ndarray, column_map: np.ndarr
         return False
     # Narrow keys sort quicker. The rows' lengths agree, so comparing the columns is enough.
     bits = width.bit_length()
-    key_type: Any = np.uint32 if height << bits <= 1 << 32 else np.uint64
+    key_type: type[np.unsignedinteger] = np.uint32 if height << bits <= 1 << 32 else np.uint64
     keys = (row_map.astype(key_type) << key_type(bits)).repeat(lengths)
     keys |= column_map.view(np.uint32).take(pattern.columns)
     keys.sort()
@@ -147,4 +156,4 @@ def _staircase(pattern: Pattern) -> Symmetry | None:
         interleaved + information,
         interleaved + variables,
     )
-    return Symmetry(Graph._tanner(whole), _DVB_LIFTING, np.concatenate(places), completed=True)
+    return Symmetry(Graph._tanner(whole), _DVB_LIFTING, np.concatenate(places), has_added_edge=True)

@@ -12,14 +12,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._errors import InputError
-from .._stop import Stop
+from .._support.errors import InputError
+from .._support.stop import StopFlag
 from .adjacency import reverse_slots
 from .core import Core
-from .work import Profile
+from .degree_profile import DegreeProfile
 
 
-def count_bits(core: Core, profile: Profile, longest: int, stop: Stop) -> int:
+def count_bits(core: Core, profile: DegreeProfile, longest: int, stop: StopFlag) -> int:
     """32 or 64: a width that holds twice the cycles of one length through any one node."""
     slots, steps = len(core.neighbours), (longest + 1) // 2
     out = min(profile.walk_bound(steps), slots**2)
@@ -34,7 +34,7 @@ def count_bits(core: Core, profile: Profile, longest: int, stop: Stop) -> int:
     )
 
 
-def _walks_stay_below(core: Core, steps: int, limit: int, stop: Stop) -> bool:
+def _walks_stay_below(core: Core, steps: int, limit: int, stop: StopFlag) -> bool:
     """Count the walks from every node exactly, where the degrees alone promise too little."""
     reverse = reverse_slots(core, False, stop)
     leaving = np.ones(len(reverse), np.int64)

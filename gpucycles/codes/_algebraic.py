@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from math import isqrt
 
-from .._entries import check_size
-from .._errors import InputError, whole_number
 from .._graph import Graph
+from .._graph.patterns import check_size
+from .._support.errors import InputError, whole_number
 
 
 def array_code(p: int, dv: int, dc: int | None = None) -> Graph:

@@ -10,9 +10,9 @@ import re
 
 import numpy as np
 
-from .._entries import check_size, from_circulants
-from .._errors import InputError, whole_number
 from .._graph import Graph
+from .._graph.patterns import check_size, from_circulants
+from .._support.errors import InputError, whole_number
 
 _MONOMIAL = re.compile(
     r"1|(?=[xy])(?:(x)(?:\^?(-?\d{1,9}))?(?:\*(?=y))?)?(?:(y)(?:\^?(-?\d{1,9}))?)?"

@@ -11,9 +11,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._entries import check_size, from_entries
-from .._errors import InputError, whole_number
 from .._graph import Graph
+from .._graph.patterns import check_size, from_entries
+from .._support.errors import InputError, whole_number
 from ._seed import generator
 
 

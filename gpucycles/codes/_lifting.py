@@ -7,13 +7,12 @@ searches for such cycles hold a set of copies of a base node as the bits of one 
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._entries import check_size, from_circulants
-from .._errors import InputError, whole_number
 from .._graph import Graph
+from .._graph.patterns import check_size, from_circulants
+from .._support.errors import InputError, whole_number
 from ._seed import generator
 
 _ATTEMPTS = 200
@@ -22,7 +21,7 @@ Circulant = tuple[int, int, int]  # base row, base column, shift
 
 
 def random_lifting(
-    base: Any, lifting: int, seed: int | np.random.Generator | None = None, girth: int = 4
+    base: ArrayLike, lifting: int, seed: int | np.random.Generator | None = None, girth: int = 4
 ) -> Graph:
     """A quasi-cyclic code with `base[i][j]` random circulants of size `lifting` in block (i, j).
 
@@ -55,7 +54,7 @@ def random_lifting(
     )
 
 
-def _weights(base: Any, lifting: int) -> np.ndarray:
+def _weights(base: ArrayLike, lifting: int) -> np.ndarray:
     try:
         weights = np.asarray(base.toarray() if hasattr(base, "toarray") else base, np.float64)
     except (TypeError, ValueError, OverflowError):

@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._entries import Pattern, check_size
-from .._errors import InputError, whole_number
 from .._graph import Graph
+from .._graph.patterns import Pattern, check_size
+from .._support.errors import InputError, whole_number
 from ._seed import generator
 
 _CHUNK = 1 << 20  # entries handled at once, which bounds the temporaries

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._errors import whole_number
+from .._support.errors import whole_number
 
 
 def generator(seed: int | np.random.Generator | None) -> np.random.Generator:

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._display import printable
-from .._errors import InputError, whole_number
-from .._graph import Graph
-from .._result import CycleCounts
+from .._api.cycle_counts import CycleCounts
+from .._graph import Graph, GraphLike
+from .._support.errors import InputError, whole_number
+from .._support.tables import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 VARIABLE_COLOUR, CHECK_COLOUR = "C0", "C1"
 FIGURE: dict[str, Any] = {"figsize": (7.5, 4.5), "layout": "constrained"}
@@ -52,16 +53,18 @@ def why_empty(result: CycleCounts) -> str:
     return "no cycles" if result.girth is None else f"no cycle shorter than {result.girth}"
 
 
-def whole_ticks(axis: Any) -> None:
+def whole_ticks(axis: Axis) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     axis.set_major_formatter("{x:,.0f}")
 
 
-def counted(source: Any, max_length: int | str | None = None, **options: Any) -> CycleCounts:
+def counted(
+    source: GraphLike | CycleCounts, max_length: int | str | None = None, **options: Any
+) -> CycleCounts:
     """`source` itself if it is a result, and otherwise the counts of that graph."""
-    from .. import count_cycles
+    from .._api.count_cycles import count_cycles
 
     if isinstance(source, CycleCounts):
         return source
@@ -70,7 +73,7 @@ def counted(source: Any, max_length: int | str | None = None, **options: Any) ->
 
 
 def local_counts(
-    source: Any, length: int | None, option: str
+    source: GraphLike | CycleCounts, length: int | None, option: str
 ) -> tuple[CycleCounts, int | None, np.ndarray | None]:
     """A result, the length to draw and its "per_node" or "per_edge" array, if there are cycles."""
     length = None if length is None else whole_number("length", length, 3)

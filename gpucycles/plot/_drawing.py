@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._graph import Graph
+from .._graph import Graph, GraphLike
+from .._support.errors import InputError
 from ._axes import LITERAL, titled
 
 if TYPE_CHECKING:
@@ -22,14 +22,14 @@ _COLOURS = ("C3", "C0", "C2", "C1", "C4", "C9", "C6", "C5")
 
 
 def cycles(
-    graph: Any, cycles: Iterable[Sequence[Hashable]] = (), *, ax: Axes | None = None
+    graph: GraphLike, cycles: Iterable[Sequence[Hashable]] = (), *, ax: Axes | None = None
 ) -> Axes:
     """A graph of up to 500 nodes, with each of up to 8 `cycles` in its own colour.
 
     A cycle is a sequence of node names, as `iter_cycles` yields them. A Tanner graph has its
     variables (circles) below its checks (squares); any other graph is drawn on a ring.
     """
-    from .._formats import as_graph
+    from .._io import as_graph
 
     graph = as_graph(graph)
     check_drawable(graph)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._api.cycle_counts import CycleCounts
+from .._graph import GraphLike
 from ._axes import blank, local_counts, titled, whole_ticks, why_empty
 
 if TYPE_CHECKING:
@@ -15,7 +17,9 @@ if TYPE_CHECKING:
 _CELL_PIXELS = 2.2
 
 
-def matrix(result: Any, length: int | None = None, *, ax: Axes | None = None) -> Axes:
+def matrix(
+    result: GraphLike | CycleCounts, length: int | None = None, *, ax: Axes | None = None
+) -> Axes:
     """H, or the adjacency matrix, coloured by the cycles of one `length` through each edge.
 
     `result` is a `CycleCounts` made with `per_edge=True`, or a graph to count. `length` defaults

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._graph import Graph
+from .._api.cycle_counts import CycleCounts
+from .._graph import Graph, GraphLike
+from .._support.errors import InputError
 from ._axes import blank, local_counts, require_matplotlib, sides, titled, whole_ticks, why_empty
 
 if TYPE_CHECKING:
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
 _MOST_BARS = 12
 
 
-def per_node(result: Any, length: int | None = None, *, ax: Axes | None = None) -> Axes:
+def per_node(
+    result: GraphLike | CycleCounts, length: int | None = None, *, ax: Axes | None = None
+) -> Axes:
     """The cycles of one `length`, by default the girth, through each node.
 
     `result` is a `CycleCounts` made with `per_node=True`, or a graph to count.
@@ -40,10 +43,10 @@ def per_node(result: Any, length: int | None = None, *, ax: Axes | None = None) 
     return ax
 
 
-def local_girth(graph: Any, *, ax: Axes | None = None) -> Axes:
+def local_girth(graph: GraphLike, *, ax: Axes | None = None) -> Axes:
     """How many nodes have each local girth, the length of the shortest cycle through a node."""
-    from .. import local_girth
-    from .._formats import as_graph
+    from .._api.local_girth import local_girth
+    from .._io import as_graph
 
     require_matplotlib()
     if getattr(graph, "ndim", None) == 1:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._errors import InputError
-from .._graph import Graph
+from .._api.cycle_counts import CycleCounts
+from .._graph import Graph, GraphLike
+from .._support.errors import InputError
 from ._axes import blank, counted, titled, whole_ticks, why_empty
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 _MOST_LABELS = 10
 
 
-def spectrum(result: Any, *, ax: Axes | None = None) -> Axes:
+def spectrum(result: GraphLike | CycleCounts, *, ax: Axes | None = None) -> Axes:
     """The cycles of each length, beside the mean of long random codes with the same degrees.
 
     `result` is a `CycleCounts`, or a graph to count. The mean is the limit for large n, which is

@@ -1,8 +1,8 @@
 """Programs written against a release keep working, and what it stored still opens."""
 
+import io
 import json
 import pickle
-import pickletools
 import warnings
 from pathlib import Path
 
@@ -106,8 +106,16 @@ def test_new_pickles_name_no_new_private_module(monkeypatch):
     """Every module that a pickle names must exist for ever."""
 
     def modules(pickles):
-        words = (word for data in pickles for _, word, _ in pickletools.genops(data))
-        return {word for word in words if isinstance(word, str) and word.startswith("gpucycles.")}
+        named = set()
+
+        class Recorder(pickle.Unpickler):
+            def find_class(self, module, name):
+                named.add(module)
+                return super().find_class(module, name)
+
+        for data in pickles:
+            Recorder(io.BytesIO(data)).load()
+        return {module for module in named if module.startswith("gpucycles.")}
 
     monkeypatch.chdir(FOLDERS[-1])
     known = modules(path.read_bytes() for path in STORED if path.suffix == ".pickle")

@@ -1,0 +1,117 @@
+"""Measure the cost model's unit costs on this machine, and print them beside those in use.
+
+An estimate is a sum of amounts of work, each times its unit cost. So the costs that best explain
+the times of a range of jobs are a least-squares fit. They go in `gpucycles/_plan/cost_model.py`.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from measuring import race
+from report import table
+from scipy.optimize import nnls
+
+from gpucycles import Graph, codes, iter_cycle_blocks
+from gpucycles._parallel.dispatcher import Dispatcher
+from gpucycles._plan import cost_model, join_plan, message_plan, preparation, search
+from gpucycles._plan.cost_model import UnitCosts
+from gpucycles._plan.job import TOTAL
+from gpucycles._plan.prepared_graph import JobPlan, PreparedGraph
+from gpucycles._schedule.machine import LocalMachine
+from gpucycles._schedule.options import Options
+
+# Variables, their degree, the checks' degree and the girth.
+_SHORT = [(1000, 3, 6, 6), (1000, 3, 6, 4), (600, 4, 16, 4), (1500, 4, 12, 6)]
+_LONG = [(20_000, 3, 6, 4), (20_000, 3, 6, 6), (10_000, 4, 8, 6), (20_000, 3, 4, 6)]
+_DENSE = [*_SHORT, (6000, 3, 6, 6)]
+_JOINS = [((4000, 3, 6, 6), 10), ((4000, 3, 6, 6), 12), ((60, 3, 6, 4), 14), ((300, 3, 6, 6), 14)]
+_LISTED = ((300, 3, 6, 6), 12)
+
+
+class Trial(NamedTuple):
+    name: str
+    run: Callable[[], object]
+    estimate: Callable[[UnitCosts], float]
+
+
+def _code(shape: tuple[int, int, int, int]) -> Graph:
+    return codes.random_regular(*shape[:3], seed=1, girth=shape[3])
+
+
+def _prepared(shape: tuple[int, int, int, int], machine: LocalMachine) -> PreparedGraph:
+    prepared = preparation.with_girth(_code(shape), machine)
+    assert prepared is not None
+    return prepared
+
+
+def _run(plan: JobPlan, machine: LocalMachine) -> None:
+    with Dispatcher(machine) as dispatcher:
+        dispatcher.run(plan)
+
+
+def _seconds(model: Callable[..., cost_model.CostCurve], *job: object) -> Callable[..., float]:
+    return lambda unit_costs: model(*job, unit_costs).total
+
+
+def trials(options: Options) -> Iterator[Trial]:
+    for method, shapes in (("dense", _DENSE), ("frontier", _SHORT + _LONG)):
+        machine = LocalMachine(options._replace(method=method))
+        for shape in shapes:
+            on = _prepared(shape, machine)
+            plan = message_plan.plan(on, on.lengths(None), TOTAL, machine, lambda _: True)
+            job = plan.job
+            sizes = (job.columns_per_lane, job.count_bits) if method == "dense" else (1,)
+            model = _seconds(getattr(cost_model, method), on.profile, True, job.lengths[-1], *sizes)
+            yield Trial(f"{method}, {shape}", partial(_run, plan, machine), model)
+    machine = LocalMachine(options)
+    for shape, length in _JOINS:
+        on = _prepared(shape, machine)
+        (plan,) = join_plan.plan(on, range(length, length + 1), TOTAL, machine)
+        model = _seconds(cost_model.join, on.profile, True, on.girth, length)
+        yield Trial(f"join at {length}, {shape}", partial(_run, plan, machine), model)
+    for shape in _LONG:
+        core = _prepared(shape, machine).core
+        model = partial(cost_model.girth_search, core)
+        yield Trial(f"girth, {shape}", partial(search.girth, core, machine), model)
+    yield _listing(*_LISTED, machine)
+
+
+def _listing(shape: tuple[int, int, int, int], longest: int, machine: LocalMachine) -> Trial:
+    on = _prepared(shape, machine)
+
+    def estimate(unit_costs: UnitCosts) -> float:
+        return sum(
+            cost_model.join(on.profile, True, on.girth, k, unit_costs.for_listing(k)).total
+            for k in on.lengths(longest)
+        )
+
+    blocks = partial(iter_cycle_blocks, on.graph, longest, backend=machine.options.backend)
+    return Trial(f"listing to {longest}, {shape}", lambda: sum(map(len, blocks())), estimate)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("backend", nargs="?", choices=("native", "numpy"), default="native")
+    options = Options(
+        backend=parser.parse_args().backend, symmetry=False, threads=1, progress=False
+    )
+    jobs, in_use = list(trials(options)), cost_model.unit_costs_on(LocalMachine(options))
+    seconds = np.array([run.seconds for run in race(*(job.run for job in jobs), patience=0.5)])
+    units = [UnitCosts(*row) for row in np.eye(len(in_use)).tolist()]
+    # Dividing by the times makes each job's relative error count alike.
+    work = np.array([[job.estimate(unit) for unit in units] for job in jobs]) / seconds[:, None]
+    fitted = nnls(work / work.max(axis=0), np.ones(len(jobs)))[0] / work.max(axis=0)
+    costs = zip(UnitCosts._fields, in_use, fitted, strict=True)
+    print(table([{"unit": n, "in use, ns": 1e9 * a, "fitted, ns": 1e9 * b} for n, a, b in costs]))
+    errors = zip(jobs, seconds, work @ in_use, work @ fitted, strict=True)
+    columns = ("job", "seconds", "estimate over time", "the same, fitted")
+    print("\n" + table([dict(zip(columns, (j.name, *rest), strict=True)) for j, *rest in errors]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""`ace_spectrum`: the cycles of each length, by their ACE."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._engine.count_run import CountRun
+from .._graph import GraphLike
+from .._io import as_graph
+from .._parallel.dispatcher import Dispatcher
+from .._plan import preparation
+from .._schedule.machine import LocalMachine
+from .._schedule.options import DevicesOption, check_max_length, check_options
+from .._support.errors import InputError
+from .._support.progress import ProgressOption
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def ace_spectrum(
+    graph: GraphLike,
+    max_length: int | str | None = None,
+    *,
+    backend: str = "auto",
+    symmetry: bool = True,
+    memory_limit: int | str | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+    devices: DevicesOption = None,
+    client: Client | str | None = None,
+) -> dict[int, dict[int, int]]:
+    """{length: {ACE value: cycles}} for a Tanner graph. Lengths with no cycle are left out.
+
+    A cycle's approximate cycle extrinsic message degree (ACE) is the sum of degree - 2 over its
+    variable nodes, with degrees from the whole graph. The arguments are those of `count_cycles`.
+
+    >>> ace_spectrum([[1, 1, 1], [1, 1, 0], [1, 0, 1]], 6)
+    {4: {1: 2}, 6: {1: 1}}
+    """
+    options = check_options(
+        "join", backend, symmetry, None, memory_limit, threads, progress, devices, client
+    )
+    longest, graph = check_max_length(max_length), as_graph(graph)
+    if graph.kind != "tanner":
+        raise InputError(
+            "ACE is defined for Tanner graphs, and this is a general graph; give a parity-check "
+            "matrix (for a file, kind='tanner' or --kind tanner)"
+        )
+    with LocalMachine(options) as machine, Dispatcher(machine) as dispatcher:
+        whole = preparation.with_girth(graph, machine)
+        if whole is None:
+            return {}
+        ace = (whole.graph.degrees - 2).astype(np.int32)
+        ace[whole.graph._first_row_node :] = 0
+        return CountRun(whole, machine, dispatcher).by_weight(whole.lengths(longest), ace)

@@ -1,0 +1,158 @@
+"""Rank candidate codes by girth, and then by their numbers of short cycles."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from .._graph import Graph, GraphLike
+from .._support import tables
+from .._support.errors import InputError
+from .count_many import count_many
+from .cycle_counts import CycleCounts
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def compare(
+    graphs: Iterable[GraphLike | CycleCounts] | Mapping[Any, GraphLike | CycleCounts],
+    max_length: int | str | None = None,
+    **options: Any,
+) -> Comparison:
+    """Count each of `graphs` and rank them: largest girth first, then fewest cycles by length.
+
+    `graphs` is a sequence, or a mapping from names, of graphs, paths, matrices or finished
+    results. The `options` are those of `count_many`. Counts are not scaled by the code's size.
+
+    >>> from gpucycles import codes
+    >>> ranking = compare({"array": codes.array_code(31, 3, 5), "tanner": codes.tanner_155()})
+    >>> ranking.names, ranking.results[0].girth
+    (('tanner', 'array'), 8)
+    """
+    alone = isinstance(graphs, str | bytes | os.PathLike | Graph) or not isinstance(
+        graphs, Iterable
+    )
+    if alone or getattr(graphs, "ndim", None) == 2 or hasattr(graphs, "is_multigraph"):
+        raise InputError("compare takes a list or a dict of graphs, not a single one")
+    items: list[Any] = list(graphs.values() if isinstance(graphs, Mapping) else graphs)
+    if not items:
+        raise InputError("there are no graphs to compare")
+    keys = list(graphs) if isinstance(graphs, Mapping) else range(len(items))
+    if max_length is not None and any(isinstance(item, CycleCounts) for item in items):
+        raise InputError("max_length cannot change finished results; pass their graphs instead")
+    pending = [at for at, item in enumerate(items) if not isinstance(item, CycleCounts)]
+    for index, outcome in count_many([items[at] for at in pending], max_length, **options):
+        if isinstance(outcome, InputError):
+            raise InputError(f"graph {keys[pending[index]]!r}: {outcome}") from outcome
+        items[pending[index]] = outcome
+    if not isinstance(graphs, Mapping):
+        keys = [result.graph.source or at for at, result in enumerate(items)]
+    return Comparison(keys, items)
+
+
+class Comparison:
+    """A ranking, as `compare` returns it. Each attribute is a tuple with the best code first.
+
+    `names` holds each code's key, or else its file, or else its position among those given.
+    `results` holds its `CycleCounts`. `ranks` start at 1, and codes that tie share one.
+    """
+
+    __module__ = "gpucycles"
+
+    names: tuple[Hashable, ...]
+    results: tuple[CycleCounts, ...]
+    ranks: tuple[int, ...]
+
+    def __init__(self, names: Sequence[Hashable], results: Sequence[CycleCounts]) -> None:
+        merits = _merits(results)
+        order = sorted(range(len(results)), key=merits.__getitem__)
+        first: dict[tuple[float, ...], int] = {}
+        self.names = tuple(names[at] for at in order)
+        self.results = tuple(results[at] for at in order)
+        self.ranks = tuple(first.setdefault(merits[at], rank) for rank, at in enumerate(order, 1))
+
+    def to_dict(self) -> dict[str, Any]:
+        """{"ranking": [...]}: each code's "rank", "name", size and counts, as plain values."""
+        return {
+            "ranking": [
+                {"rank": rank, "name": name if type(name) is int else str(name), **result._totals()}
+                for rank, name, result in zip(self.ranks, self.names, self.results, strict=True)
+            ]
+        }
+
+    def to_json(self) -> str:
+        """`to_dict()` as JSON."""
+        import json
+
+        return json.dumps(self.to_dict())
+
+    def to_csv(self) -> str:
+        """The table as CSV. A length that was not counted for some code is left empty there."""
+        columns = self._columns()
+        return tables.csv_lines([list(columns), *zip(*columns.values(), strict=True)])
+
+    def to_pandas(self) -> DataFrame:
+        """The table as a `pandas.DataFrame`, with missing values for lengths not counted."""
+        return tables.data_frame(self._columns())
+
+    def _columns(self, prefix: str = "cycles_") -> dict[str, list[Any]]:
+        graphs = [result.graph.to_dict() for result in self.results]
+        all_tanner = all(graph["kind"] == "tanner" for graph in graphs)
+        sizes = ("variables", "checks", "edges") if all_tanner else ("nodes", "edges")
+        return {
+            "rank": list(self.ranks),
+            "name": list(self.names),
+            **{size: [graph[size] for graph in graphs] for size in sizes},
+            "girth": [result.girth for result in self.results],
+            **{
+                f"{prefix}{length}": [_cycles(result, length) for result in self.results]
+                for length in _lengths(self.results)
+            },
+        }
+
+    def _table(self) -> tuple[list[str], list[tuple[Any, ...]], list[str]]:
+        columns = self._columns("N")
+        columns["name"] = [str(name) for name in self.names]
+        columns["girth"] = [girth or "no cycles" for girth in columns["girth"]]
+        rows = list(zip(*columns.values(), strict=True))
+        return (
+            list(columns),
+            rows,
+            ["A dash marks a length that was not counted."] * any(None in row for row in rows),
+        )
+
+    def __repr__(self) -> str:
+        header, rows, notes = self._table()
+        return "\n\n".join([tables.text_table(header, rows, left=[1]), *notes])
+
+    def _repr_html_(self) -> str:
+        return tables.html_table(*self._table())
+
+
+def _lengths(results: Iterable[CycleCounts]) -> list[int]:
+    return sorted({length for result in results for length in result._counts})
+
+
+def _cycles(result: CycleCounts, length: int) -> int | None:
+    """The number of cycles of `length`, or None where the result does not say."""
+    if result.girth is None or length < result.girth:
+        return 0
+    return result._counts.get(length, 0) if length <= (result.max_length or 0) else None
+
+
+def _merits(results: Sequence[CycleCounts]) -> list[tuple[float, ...]]:
+    """A key for each result, the lowest being the best."""
+    rivals: dict[int | None, list[CycleCounts]] = {}
+    for result in results:
+        rivals.setdefault(result.girth, []).append(result)
+    # Only lengths known for all codes of one girth may order them: unknown is not zero.
+    shared = {
+        girth: [n for n in _lengths(group) if all(_cycles(r, n) is not None for r in group)]
+        for girth, group in rivals.items()
+    }
+    return [
+        (-(r.girth or float("inf")), *(r._counts.get(length, 0) for length in shared[r.girth]))
+        for r in results
+    ]

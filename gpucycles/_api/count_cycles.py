@@ -1,0 +1,113 @@
+"""`count_cycles`: the cycles of each length, in all and through each node or edge."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._engine import edge_counts
+from .._engine.count_run import CountRun
+from .._graph import Graph, GraphLike
+from .._io import as_graph
+from .._parallel.dispatcher import Dispatcher
+from .._plan import preparation
+from .._schedule.machine import LocalMachine
+from .._schedule.options import DevicesOption, MaxLength, Options, check_max_length, check_options
+from .._support.progress import ProgressOption
+from .._support.stop import StopFlag
+from .cycle_counts import CycleCounts
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def count_cycles(
+    graph: GraphLike,
+    max_length: int | str | None = None,
+    *,
+    per_node: bool = False,
+    per_edge: bool = False,
+    method: str = "auto",
+    backend: str = "auto",
+    symmetry: bool = True,
+    batch_size: int | None = None,
+    memory_limit: int | str | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+    devices: DevicesOption = None,
+    client: Client | str | None = None,
+) -> CycleCounts:
+    """Count the cycles of each length from the girth g up, exactly.
+
+    graph: a `Graph`, a path, a NetworkX or igraph graph, or a parity-check matrix.
+    max_length: the longest length to count. The default is the last below 2g, which is as far as
+        message passing goes; the slower path join serves beyond it. "girth" counts length g alone.
+        Zeros are not listed beyond both 10,000 and twice the number of nodes.
+    per_node, per_edge: also count the cycles through each node, or each edge.
+    method: "dense" or "frontier" for the lengths below 2g, "join" for all of them, or "auto" for
+        the one estimated to be quickest.
+    backend: "cuda", "native", "numpy", or "auto" for the quickest that works.
+    symmetry: whether to look for quasi-cyclic symmetry, and use it once it is proved.
+    batch_size: the roots that a worker takes at a time. By default this follows the clock.
+    memory_limit: the most working memory, in bytes or such as "2GB". The default is three
+        quarters of what is free. The graph and the result are not part of it.
+    threads: the most CPU threads. The default is one for each core.
+    progress: True or False to show or hide a bar, or a function to call with the fraction done.
+        By default long work shows a bar in a terminal or notebook.
+    devices: the numbers of the GPUs to share the work among, or "all". The default is one.
+    client: a Dask client, or a scheduler's address, whose workers are to share the work.
+
+    The options after `per_edge` change how the counts are found, and never what they are.
+
+    >>> result = count_cycles([[1, 1, 1, 1]] * 4, max_length=8)
+    >>> result.girth, result.counts
+    (4, {4: 36, 6: 96, 8: 72})
+    """
+    options = check_options(
+        method, backend, symmetry, batch_size, memory_limit, threads, progress, devices, client
+    )
+    request = CountRequest(check_max_length(max_length), per_node, per_edge)
+    return request.answer(as_graph(graph), options)
+
+
+class CountRequest(NamedTuple):
+    """What is asked of a graph, as opposed to how it is found."""
+
+    max_length: MaxLength
+    per_node: bool
+    per_edge: bool
+
+    def answer(self, graph: Graph, options: Options, stop: StopFlag | None = None) -> CycleCounts:
+        by_edge = bool(self.per_node or self.per_edge)
+        totals: dict[int, int] = {}
+        edges: dict[int, np.ndarray] = {}
+        lengths, methods, lifting = range(0), [], None
+        with LocalMachine(options, stop) as machine, Dispatcher(machine) as dispatcher:
+            if whole := preparation.with_girth(graph, machine, retiring=not by_edge):
+                run, lengths = CountRun(whole, machine, dispatcher), whole.lengths(self.max_length)
+                if by_edge:
+                    edges = run.per_edge(lengths)
+                    totals = {length: edge_counts.total(edges[length], length) for length in edges}
+                else:
+                    totals = run.totals(lengths)
+                methods, lifting = run.methods, run.lifting
+            backend = dispatcher.backend_name
+        nodes = {k: edge_counts.per_node(graph, edges[k]) for k in edges if self.per_node}
+        return CycleCounts(
+            graph=graph,
+            girth=whole.girth if whole else None,
+            counts={length: totals.get(length, 0) for length in lengths},
+            max_length=lengths[-1] if lengths else None,
+            method="+".join(methods) or ("dense" if options.method == "auto" else options.method),
+            backend=backend,
+            lifting=lifting,
+            per_node=_with_zeros(nodes, lengths, graph.num_nodes) if self.per_node else None,
+            per_edge=_with_zeros(edges, lengths, graph.num_edges) if self.per_edge else None,
+        )
+
+
+def _with_zeros(arrays: dict[int, np.ndarray], lengths: range, size: int) -> dict[int, np.ndarray]:
+    # A long ring has very many lengths with no cycle. They share one array.
+    zeros = np.zeros(size, np.int64)
+    return {length: arrays.get(length, zeros) for length in lengths}

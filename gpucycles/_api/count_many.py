@@ -1,0 +1,112 @@
+"""`count_many`: many graphs at once, on all the cores or on a cluster."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+from .._graph import Graph, GraphLike
+from .._io import read
+from .._schedule.machine import usable_cores
+from .._schedule.options import Options, check_max_length, check_options
+from .._support.errors import InputError
+from .._support.stop import StopFlag
+from .count_cycles import CountRequest
+from .cycle_counts import CycleCounts
+from .side_by_side import Attempt, Finished, Item, as_finished, attempt, one_share
+
+
+def count_many(
+    graphs: Iterable[GraphLike],
+    max_length: int | str | None = None,
+    *,
+    per_node: bool = False,
+    per_edge: bool = False,
+    read_options: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Iterator[Finished]:
+    """Count many graphs side by side, and yield `(index, result)` for each as it finishes.
+
+    A bad file or graph yields its `InputError` in place of a result, and the rest go on. `graphs`
+    is consumed only as fast as it is counted, so it may be a long generator. `read_options` are
+    passed to `read` for each path, and the other options are those of `count_cycles`. With
+    `client`, each graph is counted whole by one worker.
+
+    >>> results = dict(count_many([[[1, 1], [1, 1]], "no-such-file.alist"]))
+    >>> results[0].counts, type(results[1]).__name__
+    ({4: 1, 6: 0}, 'InputError')
+    """
+    if isinstance(graphs, str | bytes | os.PathLike | Graph) or not isinstance(graphs, Iterable):
+        raise InputError(
+            "graphs must be a collection of graphs or paths; put a single one in a list"
+        )
+    for name in options.keys() - set(Options._fields):
+        raise TypeError(f"{name!r} is not an option of count_cycles")
+    reading = dict(read_options or {})
+    inspect.signature(read).bind("", **reading)
+    request = CountRequest(check_max_length(max_length), per_node, per_edge)
+    checked = check_options(**options)
+    return (_locally if checked.client is None else _on_cluster)(graphs, request, reading, checked)
+
+
+def _locally(
+    graphs: Iterable[GraphLike], request: CountRequest, reading: Mapping[str, Any], options: Options
+) -> Iterator[Finished]:
+    threads = options.threads or usable_cores()
+    if isinstance(graphs, Sized):
+        threads = max(1, min(threads, len(graphs)))
+    # Each count may still start threads, so that one large graph does not hold up the end.
+    share = one_share(options, threads)
+    alone = partial(request.answer, options=options._replace(progress=False))
+    with closing(_Threads(threads, reading, partial(request.answer, options=share))) as pool:
+        yield from as_finished(graphs, pool.start, 2 * threads, alone, options)
+
+
+def _on_cluster(
+    graphs: Iterable[GraphLike], request: CountRequest, reading: Mapping[str, Any], options: Options
+) -> Iterator[Finished]:
+    from .._parallel.cluster import Cluster
+
+    def count(graph: Graph, stop: StopFlag) -> CycleCounts:
+        fields = cluster.call_with_options(partial(_result_fields, request, graph), stop)
+        return CycleCounts(graph=graph, **fields)
+
+    with (
+        closing(Cluster(options, StopFlag())) as cluster,
+        closing(_Threads(cluster.batches_at_once, reading, count)) as pool,
+    ):
+        yield from as_finished(graphs, pool.start, 2 * cluster.batches_at_once, None, options)
+
+
+def _result_fields(request: CountRequest, graph: Graph, options: Options) -> dict[str, Any]:
+    """What a Dask worker sends back: the result without its graph, which the client has."""
+    state = request.answer(graph, options).__getstate__()
+    return {name: value for name, value in state.items() if name not in ("version", "graph")}
+
+
+class _Threads:
+    """Reads and counts graphs. Closing it stops those that are still being counted."""
+
+    def __init__(
+        self, threads: int, reading: Mapping[str, Any], count: Callable[..., CycleCounts]
+    ) -> None:
+        self._pool, self._reading, self._count = ThreadPoolExecutor(threads), reading, count
+        self._running: dict[Future[Attempt], StopFlag] = {}
+
+    def start(self, item: Item) -> Future[Attempt]:
+        # A flag for each, since a failure sets it, and the other graphs must go on.
+        stop = StopFlag()
+        future = self._pool.submit(attempt, item, self._reading, partial(self._count, stop=stop))
+        self._running[future] = stop
+        future.add_done_callback(self._running.pop)
+        return future
+
+    def close(self) -> None:
+        for stop in self._running.copy().values():
+            stop.set()
+        self._pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,20 @@
+"""`girth`: the shortest cycle of a graph."""
+
+from __future__ import annotations
+
+from .._graph import GraphLike
+from .._io import as_graph
+from .._plan import preparation
+from .._schedule.machine import LocalMachine
+from .._schedule.options import Options
+
+
+def girth(graph: GraphLike) -> int | None:
+    """The length of the shortest cycle, or None if there is no cycle.
+
+    >>> girth([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+    6
+    """
+    with LocalMachine(Options(progress=False)) as machine:
+        prepared = preparation.with_girth(as_graph(graph), machine)
+    return prepared.girth if prepared else None

@@ -1,0 +1,72 @@
+"""`iter_cycles` and `iter_cycle_blocks`: the cycles themselves."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator
+
+import numpy as np
+
+from .._engine.listing import cycle_blocks
+from .._graph import Graph, GraphLike
+from .._graph.node_names import node_numbers
+from .._io import as_graph
+from .._schedule.options import check_max_length, check_options
+
+_TUPLES_AT_ONCE = 4096
+
+
+def iter_cycles(
+    graph: GraphLike,
+    max_length: int | str | None = None,
+    *,
+    through: Iterable[Hashable] | None = None,
+    backend: str = "auto",
+    memory_limit: int | str | None = None,
+) -> Iterator[tuple[Hashable, ...]]:
+    """Each cycle once, as a tuple of node names.
+
+    A cycle starts at its lowest-numbered node, which in a Tanner graph is a variable, and goes on
+    to the lower of that node's two neighbours on it. Shorter cycles come first, and those of one
+    length in lexicographic order of their node numbers, on every back end.
+
+    `through` keeps only the cycles that visit at least one of these nodes. Those of one length
+    then come grouped by the lowest such node, in an order that is again repeatable. The other
+    arguments are those of `count_cycles`.
+
+    >>> list(iter_cycles([[1, 1, 1], [1, 1, 1]]))
+    [(0, 3, 1, 4), (0, 3, 2, 4), (1, 3, 2, 4)]
+    """
+    graph = as_graph(graph)
+    blocks = iter_cycle_blocks(
+        graph, max_length, through=through, backend=backend, memory_limit=memory_limit
+    )
+    return _as_tuples(blocks, graph)
+
+
+def iter_cycle_blocks(
+    graph: GraphLike,
+    max_length: int | str | None = None,
+    *,
+    through: Iterable[Hashable] | None = None,
+    backend: str = "auto",
+    memory_limit: int | str | None = None,
+) -> Iterator[np.ndarray]:
+    """The cycles of `iter_cycles`, as int32 arrays of node numbers with shape (cycles, length).
+
+    >>> [block.shape for block in iter_cycle_blocks([[1, 1, 1]] * 3)]
+    [(9, 4), (6, 6)]
+    """
+    options = check_options(
+        "join", backend, symmetry=False, memory_limit=memory_limit, progress=False
+    )
+    graph, longest = as_graph(graph), check_max_length(max_length)
+    chosen = None if through is None else node_numbers(graph, through, "through")
+    return cycle_blocks(graph, longest, chosen, options)
+
+
+def _as_tuples(blocks: Iterator[np.ndarray], graph: Graph) -> Iterator[tuple[Hashable, ...]]:
+    names = None if graph._names is None else np.fromiter(graph.names, object, graph.num_nodes)
+    for block in blocks:
+        for first in range(0, len(block), _TUPLES_AT_ONCE):
+            rows = block[first : first + _TUPLES_AT_ONCE]
+            yield from map(tuple, (rows if names is None else names[rows]).tolist())

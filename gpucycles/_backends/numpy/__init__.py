@@ -1,0 +1,1 @@
+"""The three methods in plain NumPy. Read `dense` first."""

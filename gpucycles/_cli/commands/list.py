@@ -1,0 +1,154 @@
+"""Write each cycle of FILE once, shortest first, as CSV or JSON Lines."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import re
+import sys
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from ..._graph import Graph
+from ..._support.atomic import atomic_write
+from ..._support.errors import InputError
+from ..._support.tables import csv_field, plural
+from .. import flags, inputs, output
+
+_FIELDS = 1 << 17  # formatted at once, which keeps the first line and Ctrl-C prompt
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_input(parser)
+    flags.add_max_length(parser)
+    parser.add_argument(
+        "--through",
+        action="append",
+        metavar="NODES",
+        help="only cycles through any of these nodes, such as 7,12 or v7,c0",
+    )
+    parser.add_argument("--limit", type=flags.at_least(0), metavar="N", help="stop after N cycles")
+    flags.add_running(parser, "backend", "memory_limit")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="write JSON Lines in place of CSV")
+    add("-o", "--output", metavar="FILE", help="write to FILE in place of standard output")
+    add("--plot", metavar="FILE", help="save a drawing of a small graph with its first 8 cycles")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ... import iter_cycle_blocks
+
+    output.check_destinations([args.output, args.plot], inputs.input_files(args))
+    output.check_plot(args.plot)
+    graph = inputs.read_input(args)
+    through = None if args.through is None else _nodes(graph, args.through)
+
+    def search() -> Iterator[np.ndarray]:
+        blocks = iter_cycle_blocks(graph, args.max_length, through=through, **flags.running(args))
+        # Bad options show on the first block, which must come before any output.
+        first = next(blocks, None)
+        return iter(()) if first is None else chain([first], blocks)
+
+    if args.plot:
+        _draw(graph, search, args)
+    blocks = search() if args.limit is None else _limited(search(), args.limit)
+    lines = _json(graph, blocks) if args.json else _csv(graph, blocks, args.max_length)
+    with atomic_write(args.output) if args.output else contextlib.nullcontext() as file:
+        for text in lines:
+            if file is None:
+                sys.stdout.write(text)
+                sys.stdout.flush()
+            else:
+                file.write(text.encode())
+    return 0
+
+
+def _nodes(graph: Graph, words: list[str]) -> list[Hashable]:
+    """The names that `words` stand for. Commas separate nodes, unless a name holds them."""
+    named = None if graph._names is None else {str(name): name for name in graph.names}
+    ranges = {"": range(graph.num_nodes)}
+    if graph.kind == "tanner":
+        ranges |= {"v": ranges[""][: graph.num_variables], "c": ranges[""][graph.num_variables :]}
+
+    def find(word: str) -> Hashable:
+        with contextlib.suppress(LookupError):
+            if named is not None:
+                return named[word]
+            if match := re.fullmatch(r"([vc]?)(\d{1,10})", word):
+                return ranges[match[1]][int(match[2])]
+        raise InputError(f"--through: the graph has no node {word!r}")
+
+    return [
+        find(part)
+        for word in words
+        for part in ([word] if word in (named or ()) else map(str.strip, word.split(",")))
+    ]
+
+
+def _first(blocks: Iterable[np.ndarray], limit: int) -> Iterator[np.ndarray]:
+    for block in blocks if limit else ():
+        yield block[:limit]
+        if (limit := limit - len(block)) <= 0:
+            return
+
+
+def _limited(blocks: Iterable[np.ndarray], limit: int) -> Iterator[np.ndarray]:
+    written = 0
+    for block in _first(blocks, limit):
+        written += len(block)
+        yield block
+    if written == limit:
+        output.report("note", f"stopped at the limit of {plural(limit, 'cycle')}; more may exist")
+
+
+def _csv(graph: Graph, blocks: Iterable[np.ndarray], max_length: int | None) -> Iterator[str]:
+    from ... import girth
+
+    longest = 2 * (girth(graph) or 0) - 1 if max_length is None else max_length
+    if graph.kind == "tanner":
+        width = 2 * min(longest // 2, *graph._pattern.shape)
+    else:
+        width = min(longest, graph.num_nodes)
+    yield ",".join(["length", *(f"node_{at + 1}" for at in range(width))]) + "\n"
+    yield from _lines(graph, blocks, csv_field, lambda n: f"{n}{',%s' * n}{',' * (width - n)}\n")
+
+
+def _json(graph: Graph, blocks: Iterable[np.ndarray]) -> Iterator[str]:
+    import json
+
+    def template(length: int) -> str:
+        return f'{{"length": {length}, "nodes": [{", ".join(["%s"] * length)}]}}\n'
+
+    return _lines(graph, blocks, json.dumps, template)
+
+
+def _lines(
+    graph: Graph,
+    blocks: Iterable[np.ndarray],
+    spell: Callable[[Hashable], str],
+    template: Callable[[int], str],
+) -> Iterator[str]:
+    """Format many cycles with one `%`, since a Python loop over them would be the whole cost."""
+    # Spelling each node once repays itself unless the nodes are very many plain numbers.
+    plain = graph._names is None and graph.num_nodes > _FIELDS
+    fields = None if plain else np.array([spell(name) for name in graph.names], object)
+    for block in blocks:
+        line = template(block.shape[1])
+        step = max(1, _FIELDS // len(line))
+        for start in range(0, len(block), step):
+            nodes = block[start : start + step]
+            values = nodes if fields is None else fields[nodes]
+            yield line * len(nodes) % tuple(values.ravel().tolist())
+
+
+def _draw(
+    graph: Graph, search: Callable[[], Iterator[np.ndarray]], args: argparse.Namespace
+) -> None:
+    from ...plot._drawing import MOST_CYCLES, check_drawable, cycles
+
+    check_drawable(graph)
+    most = MOST_CYCLES if args.limit is None else min(MOST_CYCLES, args.limit)
+    chosen = [cycle for block in _first(search(), most) for cycle in graph._named(block).tolist()]
+    output.save_plot(args.plot, lambda ax: cycles(graph, chosen, ax=ax))

@@ -1,0 +1,96 @@
+"""The files that a command was given: finding, reading and counting them."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .._api.cycle_counts import CycleCounts
+from .._graph import Graph
+from .._support.errors import InputError
+from .flags import reading, running
+from .output import report
+
+_MANY_FILES = 300  # enough to repay starting worker processes
+
+
+def expand_wildcards(args: argparse.Namespace) -> None:
+    """Do what the shells of Windows leave to each program. No name there can hold * or ?."""
+    if sys.platform != "win32":
+        return
+    if "files" in args:
+        args.files = [file for word in args.files for file in _matches(word)]
+    elif getattr(args, "file", None):
+        files = _matches(args.file)
+        if len(files) > 1:
+            raise InputError(f"{args.file} matches {len(files)} files, and this command takes one")
+        args.file = files[0]
+
+
+def _matches(word: str) -> list[str]:
+    """As in other shells, a pattern that matches nothing stands for itself."""
+    import glob
+
+    is_pattern = "*" in word or "?" in word
+    return (sorted(glob.glob(word.replace("[", "[[]"))) if is_pattern else []) or [word]
+
+
+def input_files(args: argparse.Namespace) -> list[str]:
+    """The files to read, which are none for the example."""
+    files = args.files if "files" in args else [args.file] * (args.file is not None)
+    if getattr(args, "example", False):
+        if files or reading(args):
+            raise InputError("--example takes no file and no flags for reading one")
+    elif not files:
+        raise InputError("give a FILE, or --example for a built-in code")
+    if files.count("-") > 1:
+        raise InputError("standard input can be read only once")
+    return files
+
+
+def read_input(args: argparse.Namespace) -> Graph:
+    """The one graph that the command was given."""
+    from .. import read
+
+    if files := input_files(args):
+        return read(files[0], **reading(args))
+    from ..codes import tanner_155
+
+    graph = tanner_155()
+    graph._source = "Tanner's (155, 64) code"
+    return graph
+
+
+def _worth_processes(files: list[str], options: dict[str, Any]) -> bool:
+    elsewhere = options.keys() & {"client", "devices"} or options.get("backend") == "cuda"
+    if len(files) < _MANY_FILES or elsewhere or options.get("threads") == 1:
+        return False
+    # A pipe is open in this process alone.
+    return not any(file == "-" or file.startswith(("/dev/", "/proc/")) for file in files)
+
+
+def count_inputs(
+    args: argparse.Namespace, **options: Any
+) -> Iterator[tuple[int, CycleCounts | None]]:
+    """Each input's position and result as it finishes. A bad file is reported and gives None."""
+    import gpucycles
+
+    files, options = input_files(args), options | running(args)
+    if len(files) <= 1:
+        yield 0, gpucycles.count_cycles(read_input(args), args.max_length, **options)
+        return
+    options["read_options"] = reading(args)
+    count_many: Callable[..., Iterator[tuple[int, CycleCounts | InputError]]] = gpucycles.count_many
+    if _worth_processes(files, options):
+        from .processes import count_files
+
+        count_many = count_files
+    for index, outcome in count_many(files, args.max_length, **options):
+        if isinstance(outcome, InputError):
+            named = files[index] in str(outcome)
+            report("error", outcome if named else f"{files[index]}: {outcome}")
+            yield index, None
+        else:
+            yield index, outcome

@@ -1,0 +1,125 @@
+"""One graph's count from start to end: plan the jobs, run them, and add up what they return."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from .._parallel.dispatcher import Dispatcher
+from .._plan import message_plan
+from .._plan.job import EDGES, TOTAL, WEIGHTS
+from .._plan.prepared_graph import JobPlan, PreparedGraph
+from .._schedule.machine import LocalMachine
+from .._support.progress import announce_if_long
+from .edge_counts import SlotToEdgeMap
+
+
+class CountRun:
+    """Answers one question about a prepared graph. Lengths with no cycle may be left out.
+
+    Afterwards `methods` says what ran, and `lifting` the order of the symmetry that was used.
+    """
+
+    def __init__(self, whole: PreparedGraph, machine: LocalMachine, dispatcher: Dispatcher) -> None:
+        self._whole, self._machine, self._dispatcher = whole, machine, dispatcher
+        self._whole_map = self._pieces_map = SlotToEdgeMap(whole)
+        self._weights: dict[int, np.ndarray] = {}
+        self.methods: list[str] = []
+        self.lifting: int | None = None
+
+    def totals(self, lengths: range) -> dict[int, int]:
+        counts: dict[int, int] = {}
+        for plan in self._start(lengths, TOTAL, "this count"):
+            counts |= self._run_totals(plan)
+        if self._whole.has_added_edge:
+            for length in counts:
+                counts[length] -= self._run_totals(self._added_edge(length, TOTAL)).get(length, 0)
+        return counts
+
+    def per_edge(self, lengths: range) -> dict[int, np.ndarray]:
+        counts: dict[int, np.ndarray] = {}
+        for plan in self._start(lengths, EDGES, "this count"):
+            counts |= self._run_per_edge(plan)
+        if (symmetry := self._whole.symmetry) and symmetry.has_added_edge:
+            for length in counts:
+                counts[length] -= self._run_per_edge(self._added_edge(length, EDGES))[length]
+                counts[length] = np.delete(counts[length], symmetry.added_edge)
+        return counts
+
+    def by_weight(self, lengths: range, weights: np.ndarray) -> dict[int, dict[int, int]]:
+        """For each length, the cycles at each sum of the `weights` of their nodes."""
+        spectrum = {}
+        for plan in self._start(lengths, WEIGHTS, "this spectrum"):
+            length, found = plan.job.lengths[0], self._run_by_weight(plan, weights)
+            if self._whole.has_added_edge:
+                found -= self._run_by_weight(self._added_edge(length, WEIGHTS), weights)
+            if found:
+                spectrum[length] = dict(sorted(found.items()))
+        return spectrum
+
+    def _start(self, lengths: range, output: str, what: str) -> list[JobPlan]:
+        """Plan all the jobs, and refuse or announce them before any has run."""
+        whole, machine, dispatcher = self._whole, self._machine, self._dispatcher
+        joined_from = whole.girth if machine.options.method == "join" else 2 * whole.girth
+        short = lengths[: len(range(whole.girth, joined_from, lengths.step))]
+        long = lengths[len(short) :]
+        joins = self._plan_joins(long, output) if long else []
+        passing = self._plan_message_passing(short, output)
+        plans = passing + joins
+        seconds = dispatcher.prepare(sum(plan.costs.total for plan in plans))
+        dispatcher.require([plan.job for plan in joins[-1:] + passing])
+        announce_if_long(seconds, what)
+        self.methods = [plan.job.method for plan in passing] + (["join"] if long else [])
+        if whole.symmetry and any(plan.prepared.symmetry for plan in plans):
+            self.lifting = whole.symmetry.lifting
+        return plans
+
+    def _plan_message_passing(self, lengths: range, output: str) -> list[JobPlan]:
+        whole, fits = self._whole, self._dispatcher.fits_on_cpu
+        possible = range(lengths.start, min(lengths.stop, whole.longest_possible + 1), lengths.step)
+        return [message_plan.plan(whole, possible, output, self._machine, fits)] if possible else []
+
+    # Loading is much of a small job's time, so the join loads only when it is used.
+    def _plan_joins(self, lengths: range, output: str) -> list[JobPlan]:
+        from .._plan import join_plan
+        from . import join_estimate
+
+        plans = list(join_plan.plan(self._whole, lengths, output, self._machine))
+        return join_estimate.refine(plans, self._machine)
+
+    def _added_edge(self, length: int, output: str) -> JobPlan:
+        from .._plan import join_plan
+
+        return join_plan.through_added_edge(self._whole, length, output)
+
+    def _run_totals(self, plan: JobPlan) -> dict[int, int]:
+        found = self._dispatcher.run(plan)
+        return {length: plan.prepared.all_copies(count, length) for length, count in found.items()}
+
+    def _run_per_edge(self, plan: JobPlan) -> dict[int, np.ndarray]:
+        job, edges = plan.job, self._edge_map(plan.prepared)
+        slots = len(job.core.neighbours) if job.method == "join" else job.core.root_slots
+        table = np.zeros((slots, len(job.lengths)), np.int64)
+        self._dispatcher.run(plan, table)
+        if job.method == "join":
+            symmetric = plan.prepared.symmetry is not None
+            return {job.lengths[0]: edges.from_tallies(table[:, 0], job.lengths[0], symmetric)}
+        occupied = np.flatnonzero(table.any(axis=0)).tolist()
+        return {job.lengths[at]: edges.from_root_edges(table[:, at]) for at in occupied}
+
+    def _edge_map(self, prepared: PreparedGraph) -> SlotToEdgeMap:
+        if prepared.core is self._whole.core:
+            return self._whole_map
+        if prepared.core is not self._pieces_map.prepared.core:
+            self._pieces_map = SlotToEdgeMap(prepared)
+        return self._pieces_map
+
+    def _run_by_weight(self, plan: JobPlan, weights: np.ndarray) -> Counter[int]:
+        prepared, job = plan.prepared, plan.job
+        # Plans on one core share their weights, which then go to a GPU or a cluster once.
+        if id(job.core) not in self._weights:
+            self._weights[id(job.core)] = weights[prepared.nodes]
+        job = job._replace(weights=self._weights[id(job.core)])
+        found = self._dispatcher.run(plan._replace(job=job))
+        return Counter({key: prepared.all_copies(n, job.lengths[0]) for key, n in found.items()})

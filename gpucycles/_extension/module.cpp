@@ -1,0 +1,73 @@
+// The extension module: the kernels and the planning steps, compiled for the CPU. A kernel runs as
+// one team of one thread.
+#include "binding.hpp"
+// Python's header has to come before any other.
+#include "../_backends/kernels/add_rows.cuh"
+#include "../_backends/kernels/dense.cuh"
+#include "../_backends/kernels/frontier.cuh"
+#include "../_backends/kernels/join.cuh"
+#include "../_plan/adjacency.hpp"
+#include "../_plan/search.hpp"
+
+bool call_is_interrupted() { return current_call->is_interrupted(); }
+
+// Inlined, its rare path would crowd the registers of every loop that asks.
+#ifdef __GNUC__
+__attribute__((noinline))
+#endif
+bool interrupted() {
+    return call_is_interrupted();
+}
+
+namespace {
+
+PyObject* simd_level(PyObject*, PyObject* arguments) {
+    int cap = -1;
+    if (!PyArg_ParseTuple(arguments, "|i", &cap)) return nullptr;
+    if (cap >= 0) simd_in_use = smaller(cap, best_simd_level());
+    return PyLong_FromLong(simd_in_use);
+}
+
+PyObject* address(PyObject*, PyObject* array) {
+    Py_buffer view;
+    if (PyObject_GetBuffer(array, &view, PyBUF_ND)) return nullptr;
+    PyObject* number = PyLong_FromVoidPtr(view.buf);
+    PyBuffer_Release(&view);
+    return number;
+}
+
+PyMethodDef methods[] = {
+    BIND(dense<u32>),
+    BIND(dense<u64>),
+    BIND(add_rows<u32>),
+    BIND(add_rows<u64>),
+    BIND(frontier),
+    BIND(join<JOIN_TOTAL>),
+    BIND(join<JOIN_EDGES>),
+    BIND(join<JOIN_WEIGHTS>),
+    BIND(join<JOIN_LIST>),
+    BIND(core_degrees),
+    BIND(renumber),
+    BIND(reverse_slots),
+    BIND(order_rows),
+    BIND(search<ANY_CYCLE>),
+    BIND(search<OWN_CYCLE>),
+    BIND(search<ALL_BRANCHES>),
+    {"simd_level", simd_level, METH_VARARGS,
+     "The level in use (0 plain, 1 AVX2, 2 AVX-512), after an optional cap."},
+    {"address", address, METH_O, "Where an array's data begins."},
+    {},
+};
+
+PyModuleDef definition = {PyModuleDef_HEAD_INIT, "compiled", nullptr, -1, methods};
+
+}  // namespace
+
+PyMODINIT_FUNC PyInit_compiled() {
+    simd_in_use = best_simd_level();
+    PyObject* module = PyModule_Create(&definition);
+#ifdef Py_GIL_DISABLED
+    if (module) PyUnstable_Module_SetGIL(module, Py_MOD_GIL_NOT_USED);
+#endif
+    return module;
+}

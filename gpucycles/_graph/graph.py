@@ -1,0 +1,372 @@
+"""The one graph type: a Tanner graph or a general graph, simple, undirected and immutable."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from .._support import tables
+from .._support.errors import EntryError, InputError, whole_number
+from . import patterns
+from .foreign import Exponents, IGraphGraph, Matrix, NetworkXGraph
+from .patterns import Pattern
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from scipy.sparse import csr_array
+
+
+class Graph:
+    """A Tanner graph or a general graph. Build one with `read` or a `from_` method.
+
+    Nodes are numbered from 0. In a Tanner graph the variables (columns of H) come first, so
+    check r is node `num_variables + r`.
+
+    Parallel edges and directed graphs are refused. Self-loops lie on no cycle of length 3 or
+    more, and are left out with a warning.
+
+    >>> graph = Graph.from_parity_check([[1, 1, 0], [0, 1, 1]])
+    >>> graph.edges.tolist()
+    [[0, 3], [1, 3], [1, 4], [2, 4]]
+    """
+
+    __module__ = "gpucycles"
+
+    # H for a Tanner graph; the upper triangle of the adjacency matrix for a general one.
+    _pattern: Pattern
+    _kind: str
+    _names: Sequence[Hashable] | None = None
+    # The circulant size, where the pattern is block-circulant by construction.
+    _lifting: int | None = None
+    _source: str | None = None
+    _format: str | None = None
+    _transposed: bool = False
+
+    def __init__(self) -> None:
+        raise TypeError("build a Graph with gpucycles.read or one of the Graph.from_ methods")
+
+    @classmethod
+    def _tanner(cls, pattern: Pattern, lifting: int | None = None) -> Graph:
+        patterns.check_size(sum(pattern.shape))
+        graph = cls.__new__(cls)
+        graph._kind, graph._pattern, graph._lifting = "tanner", pattern, lifting
+        return graph
+
+    @classmethod
+    def _general(cls, upper: Pattern, names: Sequence[Hashable] | None = None) -> Graph:
+        graph = cls.__new__(cls)
+        graph._kind, graph._pattern, graph._names = "general", upper, names
+        return graph
+
+    @classmethod
+    def from_parity_check(cls, H: Matrix) -> Graph:
+        """The Tanner graph of a (checks, variables) matrix: each non-zero entry is an edge.
+
+        `H` is a NumPy, SciPy, CuPy or `galois` matrix, or nested lists. It is never changed.
+        """
+        return cls._tanner(patterns.from_matrix(H))
+
+    @classmethod
+    def from_exponents(cls, shifts: Exponents, lifting: int) -> Graph:
+        """The Tanner graph of a quasi-cyclic code with circulants of size `lifting`.
+
+        Each block of `shifts` is -1 (empty), a shift, or a sequence of shifts. Shift s joins
+        row a of the block to column (a + s) mod `lifting`.
+
+        >>> Graph.from_exponents([[0, 1, -1], [2, (0, 3), 4]], 5).num_edges
+        30
+        """
+        lifting = whole_number("lifting", lifting, 1)
+        return cls._tanner(patterns.from_exponents(shifts, lifting), lifting)
+
+    @classmethod
+    def from_adjacency(cls, A: Matrix) -> Graph:
+        """A general graph from a (nodes, nodes) matrix whose non-zero pattern is symmetric."""
+        return cls._from_adjacency_pattern(patterns.from_matrix(A, weighted=True))
+
+    @classmethod
+    def _from_adjacency_pattern(cls, pattern: Pattern) -> Graph:
+        height, width = pattern.shape
+        if height != width:
+            raise InputError(f"an adjacency matrix is square, and this one is {height} x {width}")
+        if not patterns.is_symmetric(pattern):
+            raise InputError(
+                "the adjacency matrix is not symmetric, and directed graphs are not supported; "
+                "add its transpose to ignore the directions"
+            )
+        return cls._general(patterns.from_pairs(pattern.rows(), pattern.columns, height))
+
+    @classmethod
+    def from_edges(cls, pairs: Iterable[Sequence[Hashable]]) -> Graph:
+        """A general graph from pairs of node names. A pair and its reverse are one edge.
+
+        The nodes are the names that occur: in rising order if all are integers, and otherwise
+        in order of first appearance. See `names`.
+        """
+        if isinstance(pairs, np.ndarray) and pairs.dtype.kind in "iu" and pairs.shape[1:] == (2,):
+            labels, ends = np.unique(pairs, return_inverse=True)
+            return cls._from_named_ends(ends.reshape(-1, 2), labels.tolist())
+        try:
+            listed = pairs.tolist() if hasattr(pairs, "tolist") else list(pairs)
+            if any(isinstance(pair, str | bytes) for pair in listed):
+                raise TypeError
+            listed = [(first, second) for first, second in listed]
+            names: list[Any] = list(dict.fromkeys(name for pair in listed for name in pair))
+        except (TypeError, ValueError):
+            raise InputError("edges must be pairs of node names, such as (0, 1)") from None
+        if any(name != name for name in names):
+            raise InputError("an edge has NaN for a node")
+        if all(isinstance(name, int | np.integer) for name in names):
+            names = sorted(map(int, names))
+        return cls._from_named_pairs(listed, names)
+
+    @classmethod
+    def from_networkx(cls, G: NetworkXGraph) -> Graph:
+        """A general graph from a NetworkX graph, with the nodes in the order of `G.nodes`."""
+        if not hasattr(G, "is_multigraph"):
+            raise InputError(f"expected a NetworkX graph, not {type(G).__name__}")
+        _refuse_directed(G, "G.to_undirected()")
+        return cls._from_named_pairs(G.edges(), list(G.nodes))
+
+    @classmethod
+    def from_igraph(cls, G: IGraphGraph) -> Graph:
+        """A general graph from an igraph graph, named by its `name` attribute if it has one."""
+        if not hasattr(G, "get_edgelist"):
+            raise InputError(f"expected an igraph graph, not {type(G).__name__}")
+        _refuse_directed(G, "G.as_undirected()")
+        names = G.vs["name"] if "name" in G.vs.attributes() else range(G.vcount())
+        if len(set(names)) != len(names):
+            raise InputError("two vertices of the igraph graph have the same name")
+        ends = np.array(G.get_edgelist(), np.int64).reshape(-1, 2)
+        return cls._from_named_ends(np.sort(ends, axis=1), names)
+
+    @classmethod
+    def _from_named_pairs(
+        cls, pairs: Iterable[Sequence[Hashable]], names: Sequence[Hashable]
+    ) -> Graph:
+        index = {name: node for node, name in enumerate(names)}
+        ends = np.array([(index[first], index[second]) for first, second in pairs], np.int64)
+        return cls._from_named_ends(ends.reshape(-1, 2), names)
+
+    @classmethod
+    def _from_named_ends(cls, ends: np.ndarray, names: Sequence[Hashable]) -> Graph:
+        """`ends` is (edges, 2) and indexes `names`."""
+        try:
+            upper = patterns.from_pairs(ends[:, 0], ends[:, 1], len(names))
+        except EntryError as error:
+            first, second = (names[node] for node in ends[error.position])
+            raise EntryError(
+                f"edge ({first!r}, {second!r}) is repeated; parallel edges are not supported",
+                error.position,
+            ) from None
+        numbered = all(type(name) is int and name == node for node, name in enumerate(names))
+        return cls._general(upper, None if numbered else tuple(names))
+
+    @property
+    def kind(self) -> str:
+        """Either "tanner" or "general"."""
+        return self._kind
+
+    @property
+    def num_variables(self) -> int | None:
+        """The number of columns of H; None for a general graph."""
+        return self._pattern.shape[1] if self._kind == "tanner" else None
+
+    @property
+    def num_checks(self) -> int | None:
+        """The number of rows of H; None for a general graph."""
+        return self._pattern.shape[0] if self._kind == "tanner" else None
+
+    @property
+    def num_nodes(self) -> int:
+        """The number of nodes: in a Tanner graph, variables and checks together."""
+        return self._first_row_node + self._pattern.shape[0]
+
+    @property
+    def num_edges(self) -> int:
+        """The number of edges."""
+        return len(self._pattern.columns)
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """A read-only (edges, 2) array of node numbers, the lower of each pair first.
+
+        A Tanner graph's edges are in the row-major order of H; a general graph's are sorted.
+        """
+        rows, columns = self._pattern.rows() + self._first_row_node, self._pattern.columns
+        ends = (columns, rows) if self._kind == "tanner" else (rows, columns)
+        edges = np.stack(ends, axis=1, dtype=np.int64)
+        edges.flags.writeable = False
+        return edges
+
+    @property
+    def degrees(self) -> np.ndarray:
+        """The degree of each node, shape (nodes,)."""
+        starts = self._pattern.starts
+        degrees = np.bincount(self._pattern.columns, minlength=self.num_nodes)
+        degrees[self._first_row_node :] += starts[1:] - starts[:-1]
+        return degrees
+
+    @property
+    def names(self) -> Sequence[Hashable]:
+        """The user's name for each node; the node numbers themselves where it has none."""
+        return range(self.num_nodes) if self._names is None else self._names
+
+    @property
+    def source(self) -> str | None:
+        """The file the graph was read from, if any."""
+        return self._source
+
+    @property
+    def format(self) -> str | None:
+        """The format that file was read as."""
+        return self._format
+
+    @property
+    def transposed(self) -> bool:
+        """Whether that file was read with rows and columns exchanged."""
+        return self._transposed
+
+    def to_scipy(self) -> csr_array:
+        """A new `scipy.sparse.csr_array` of ones: H, or a general graph's adjacency matrix."""
+        import scipy.sparse
+
+        shape, starts, columns = self._pattern
+        ones = np.ones(len(columns), np.int64)
+        matrix = scipy.sparse.csr_array((ones, columns, starts), shape=shape, copy=True)
+        return matrix if self._kind == "tanner" else (matrix + matrix.T).tocsr()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Where the graph came from and how large it is, as plain values that `json` accepts."""
+        sides = {"variables": self.num_variables, "checks": self.num_checks}
+        return {
+            "source": self._source,
+            "format": self._format,
+            "transposed": self._transposed,
+            "kind": self._kind,
+            **(sides if self._kind == "tanner" else {}),
+            "nodes": self.num_nodes,
+            "edges": self.num_edges,
+        }
+
+    def to_pandas(self) -> DataFrame:
+        """A `pandas.DataFrame` with a row for each of `edges`.
+
+        For a Tanner graph it gives the `variable` and the `check`, which are the column and the
+        row of H. For a general graph it gives the names of the `first` and `second` nodes.
+        """
+        return tables.data_frame(self._edge_columns())
+
+    def _by_side(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        """A value for each node, split into "variables" and "checks" or whole as "nodes"."""
+        if self._kind != "tanner":
+            return {"nodes": values}
+        split = self._first_row_node
+        return {"variables": values[:split], "checks": values[split:]}
+
+    def _named(self, nodes: np.ndarray) -> np.ndarray:
+        """The names of an array of node numbers."""
+        if self._names is None:
+            return nodes
+        return np.fromiter(self._names, object, len(self._names))[nodes]
+
+    def _node_label(self, node: int) -> str:
+        """A node for a person to read: "v3" is column 3 of H and "c0" is row 0."""
+        if self._kind != "tanner":
+            return tables.printable(self.names[node])
+        row = node - self._first_row_node
+        return f"v{node}" if row < 0 else f"c{row}"
+
+    def _node_columns(self) -> dict[str, np.ndarray]:
+        """The columns that identify each node in a table."""
+        nodes = np.arange(self.num_nodes)
+        if self._kind != "tanner":
+            return {"node": self._named(nodes), "degree": self.degrees}
+        is_check = (nodes >= self._first_row_node).astype(np.intp)
+        return {
+            "node": nodes,
+            "side": np.array(["variable", "check"], object)[is_check],
+            "position": nodes - is_check * self._first_row_node,
+            "degree": self.degrees,
+        }
+
+    def _edge_columns(self) -> dict[str, np.ndarray]:
+        """The columns that identify each edge in a table."""
+        first, second = self._named(self.edges).T
+        if self._kind == "tanner":
+            return {"variable": first, "check": second - self._first_row_node}
+        return {"first": first, "second": second}
+
+    def __hash__(self) -> int:
+        return hash((self._kind, self._pattern.shape, self._pattern.columns[:256].tobytes()))
+
+    def __eq__(self, other: object) -> bool:
+        """Whether both have the same nodes and edges, wherever they came from."""
+        if not isinstance(other, Graph):
+            return NotImplemented
+        mine, theirs = self._pattern, other._pattern
+        return self is other or (
+            (self._kind, mine.shape) == (other._kind, theirs.shape)
+            and np.array_equal(mine.starts, theirs.starts)
+            and np.array_equal(mine.columns, theirs.columns)
+            and (self._names is other._names or tuple(self.names) == tuple(other.names))
+        )
+
+    def _caption(self) -> list[str]:
+        """A line on the file and how it was read, if there was one, and a line on the size."""
+        height, width = self._pattern.shape
+        if self._kind == "tanner":
+            nodes = f"{tables.plural(width, 'variable')}, {tables.plural(height, 'check')}"
+            size, reading = f"Tanner graph: {nodes}", f"{self._format}, H is {height} x {width}"
+            reading += ", transposed from the file" if self._transposed else " as stored"
+        else:
+            size, reading = f"General graph: {tables.plural(height, 'node')}", f"{self._format}"
+        size += f", {tables.plural(self.num_edges, 'edge')}"
+        if self._source is None:
+            return [size]
+        name = tables.printable(self._source)
+        return [name if self._format is None else f"{name} (read as {reading})", size]
+
+    def __repr__(self) -> str:
+        return f"<{'; '.join(reversed(self._caption()))}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (name, len(side), int(side.min()), float(side.mean()), int(side.max()))
+            for name, side in self._by_side(self.degrees).items()
+            if len(side)
+        ]
+        header = ("", "number", "min degree", "mean degree", "max degree")
+        return tables.html_table(header, rows, self._caption())
+
+    @property
+    def _first_row_node(self) -> int:
+        """The node that row 0 of the pattern stands for."""
+        return self._pattern.shape[1] if self._kind == "tanner" else 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Plain values only, so that stored pickles do not depend on private classes.
+        return {
+            "version": 1,
+            **self._pattern._asdict(),
+            **{name: getattr(self, "_" + name) for name in _PICKLED},
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._pattern = Pattern(state["shape"], state["starts"], state["columns"])
+        for name in _PICKLED:
+            setattr(self, "_" + name, state[name])
+
+
+GraphLike: TypeAlias = Graph | str | os.PathLike[str] | Matrix | NetworkXGraph | IGraphGraph
+
+_PICKLED = ("kind", "names", "lifting", "source", "format", "transposed")
+
+
+def _refuse_directed(graph: NetworkXGraph | IGraphGraph, remedy: str) -> None:
+    if graph.is_directed():
+        raise InputError(f"directed graphs are not supported; pass {remedy} to ignore directions")

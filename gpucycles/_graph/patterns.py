@@ -1,0 +1,264 @@
+"""The non-zero pattern of a matrix, checked, in the compressed rows that a `Graph` stores.
+
+Nothing here writes to an array it was given.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._support.errors import EntryError, InputError, warn, whole_number
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array, sparray
+
+# Kernels index nodes and both directions of every edge with 32-bit integers.
+MAX_NODES = 200_000_000
+MAX_EDGES = 1_000_000_000
+
+
+class Pattern(NamedTuple):
+    """Row r has its entries in columns `columns[starts[r]:starts[r + 1]]`, in rising order."""
+
+    shape: tuple[int, int]
+    starts: np.ndarray
+    columns: np.ndarray
+
+    def rows(self) -> np.ndarray:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.shape[0], dtype=np.int32), np.diff(self.starts))
+
+
+def check_size(nodes: int, edges: int = 0) -> None:
+    """Refuse a graph over the limits. Call it before allocating anything of that size."""
+    if nodes > MAX_NODES:
+        raise InputError(f"{nodes:,} nodes are more than the limit of {MAX_NODES:,}")
+    if edges > MAX_EDGES:
+        raise InputError(f"{edges:,} edges are more than the limit of {MAX_EDGES:,}")
+
+
+def from_entries(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> Pattern:
+    """Sort 0-based entries into a pattern. One out of range or repeated is an `EntryError`."""
+    height, width = int(shape[0]), int(shape[1])
+    check_size(max(height, width), len(rows))
+    if len(rows) and (
+        rows.min() < 0 or columns.min() < 0 or rows.max() >= height or columns.max() >= width
+    ):
+        at = int(np.argmax((rows < 0) | (columns < 0) | (rows >= height) | (columns >= width)))
+        raise EntryError(
+            f"entry ({rows[at]}, {columns[at]}) is outside the {height} x {width} matrix", at
+        )
+    bits = width.bit_length()
+    keys = _pack(rows, columns, bits)
+    if not (keys[1:] > keys[:-1]).all():
+        keys.sort()
+        repeats = keys[1:] == keys[:-1]
+        if repeats.any():
+            at = int(np.flatnonzero(_pack(rows, columns, bits) == keys[np.argmax(repeats)])[1])
+            raise EntryError(
+                f"entry ({rows[at]}, {columns[at]}) is repeated; parallel edges are not supported",
+                at,
+            )
+    starts = np.searchsorted(keys, np.arange(height + 1, dtype=np.int64) << bits)
+    keys &= (1 << bits) - 1
+    return Pattern((height, width), starts.astype(np.int32), keys.astype(np.int32))
+
+
+def _pack(rows: np.ndarray, columns: np.ndarray, bits: int) -> np.ndarray:
+    keys = rows.astype(np.int64)
+    keys <<= bits
+    return np.bitwise_or(keys, columns, out=keys, dtype=np.int64, casting="unsafe")
+
+
+def from_pairs(first: np.ndarray, second: np.ndarray, nodes: int) -> Pattern:
+    """The upper triangle of an undirected graph given as pairs of 0-based nodes.
+
+    A pair and its reverse are one edge, the same pair twice is an `EntryError`, and self-loops
+    are left out with a warning.
+    """
+    directed = from_entries(first, second, (nodes, nodes))
+    first, second = directed.rows(), directed.columns
+    proper = first != second
+    if loops := len(proper) - int(np.count_nonzero(proper)):
+        warn(f"left out {loops} self-loop(s): a loop is part of no cycle of length 3 or more")
+    bits = nodes.bit_length()
+    keys = np.sort(_pack(np.minimum(first, second), np.maximum(first, second), bits)[proper])
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    return from_entries(keys >> bits, keys & ((1 << bits) - 1), (nodes, nodes))
+
+
+def transposed(pattern: Pattern) -> Pattern:
+    """The pattern of the transposed matrix."""
+    return from_entries(pattern.columns, pattern.rows(), pattern.shape[::-1])
+
+
+def is_symmetric(pattern: Pattern) -> bool:
+    """Whether the pattern equals its transpose."""
+    if pattern.shape[0] != pattern.shape[1]:
+        return False
+    other = transposed(pattern)
+    return np.array_equal(pattern.starts, other.starts) and np.array_equal(
+        pattern.columns, other.columns
+    )
+
+
+def is_adjacency(pattern: Pattern) -> bool:
+    """Whether the pattern is square and symmetric, with an empty diagonal."""
+    if pattern.shape[0] != pattern.shape[1] or (pattern.rows() == pattern.columns).any():
+        return False
+    return is_symmetric(pattern)
+
+
+def from_matrix(matrix: Any, *, weighted: bool = False) -> Pattern:
+    """The pattern of a NumPy, SciPy, CuPy or `galois` matrix, or of nested lists.
+
+    Entries must be whole and not negative, unless they are the weights of an adjacency matrix.
+    """
+    if type(matrix).__module__.partition(".")[0] in ("cupy", "cupyx"):
+        matrix = matrix.get()
+    if hasattr(matrix, "tocoo"):
+        return _from_sparse(matrix, weighted)
+    if isinstance(matrix, np.ma.MaskedArray) and np.ma.is_masked(matrix):
+        raise InputError("the matrix has masked entries; fill them first")
+    try:
+        dense = np.asarray(matrix)
+        if dense.dtype == object and dense.ndim == 2:
+            dense = dense.astype(np.float64)
+    except (ValueError, TypeError, OverflowError):
+        raise InputError("a matrix needs rows of equal length that hold only numbers") from None
+    if dense.ndim != 2:
+        found = f"shape {dense.shape}" if dense.ndim else type(matrix).__name__
+        raise InputError(f"expected a two-dimensional matrix, not {found}")
+    _check_dtype(dense.dtype)
+    rows, columns = np.nonzero(dense)
+    _check_values(dense[rows, columns], rows, columns, weighted)
+    return from_entries(rows, columns, dense.shape)
+
+
+def _from_sparse(matrix: sparray, weighted: bool) -> Pattern:
+    if len(matrix.shape) != 2:
+        raise InputError(f"expected a two-dimensional matrix, not shape {matrix.shape}")
+    _check_dtype(matrix.dtype)
+    shape = (int(matrix.shape[0]), int(matrix.shape[1]))
+    check_size(max(shape), matrix.nnz)
+    if matrix.format == "csr" and (clean := _from_clean_rows(matrix, shape)):
+        return clean
+    try:
+        entries = matrix.tocoo()
+    except ValueError as error:
+        raise InputError(f"the sparse matrix is damaged: {error}") from None
+    rows, columns, values = entries.row, entries.col, entries.data
+    if not values.all():
+        stored = values != 0
+        rows, columns, values = rows[stored], columns[stored], values[stored]
+    _check_values(values, rows, columns, weighted)
+    return from_entries(rows, columns, shape)
+
+
+def _from_clean_rows(matrix: csr_array, shape: tuple[int, int]) -> Pattern | None:
+    """The usual case, a sorted CSR matrix of ones, which needs only a copy."""
+    starts, columns = matrix.indptr, matrix.indices
+    if not len(columns) or starts[-1] != len(columns) or not (matrix.data == 1).all():
+        return None
+    if columns.min() < 0 or columns.max() >= shape[1] or (starts[1:] < starts[:-1]).any():
+        return None
+    # SciPy's own flag for this is cached, and stale once the caller edits the indices.
+    in_order = np.empty(len(columns) + 1, bool)
+    np.greater(columns[1:], columns[:-1], out=in_order[1:-1])
+    in_order[starts] = True
+    if not in_order.all():
+        return None
+    return Pattern(shape, starts.astype(np.int32), columns.astype(np.int32))
+
+
+def _check_dtype(dtype: np.dtype) -> None:
+    if dtype.kind not in "biuf":
+        raise InputError(f"a matrix must hold real numbers or booleans, not {dtype.name}")
+
+
+def _check_values(
+    values: np.ndarray, rows: np.ndarray, columns: np.ndarray, weighted: bool
+) -> None:
+    def refuse(bad: np.ndarray, cause: str) -> None:
+        if bad.any():
+            at = int(np.argmax(bad))
+            raise EntryError(f"entry ({rows[at]}, {columns[at]}) is {values[at]}: {cause}", at)
+
+    if values.dtype.kind == "f":
+        refuse(~np.isfinite(values), "entries must be finite")
+        if not weighted:
+            refuse(values != np.floor(values), "a parity-check matrix holds whole numbers")
+    if not weighted and values.dtype.kind in "if":
+        refuse(
+            values < 0,
+            "a parity-check matrix has no negative entries; for a matrix of shifts give its "
+            "lifting (Graph.from_exponents, or --lifting)",
+        )
+
+
+def from_circulants(
+    block_rows: np.ndarray,
+    block_columns: np.ndarray,
+    shifts: np.ndarray,
+    base_shape: tuple[int, int],
+    lifting: int,
+) -> Pattern:
+    """Lift a list of circulants: shift s joins row a of its block to column (a + s) mod Z."""
+    check_size(sum(base_shape) * lifting, len(shifts) * lifting)
+    shifts = (shifts % lifting).astype(np.int32)
+    try:
+        base = from_entries(
+            block_rows, block_columns * lifting + shifts, (base_shape[0], base_shape[1] * lifting)
+        )
+    except EntryError as error:
+        at = error.position
+        raise EntryError(
+            f"block ({block_rows[at]}, {block_columns[at]}) holds shift {shifts[at]} twice "
+            f"(mod {lifting}); parallel edges are not supported",
+            at,
+        ) from None
+    phases = np.arange(lifting, dtype=np.int32)[:, None]
+    widths = np.diff(base.starts)
+    columns = np.empty(len(shifts) * lifting, np.int32)
+    # Block rows of equal weight are lifted together, so a large base matrix stays quick.
+    for width in set(widths.tolist()) - {0}:
+        firsts = base.starts[:-1][widths == width].astype(np.int64)
+        blocks, shift = np.divmod(base.columns[firsts[:, None, None] + np.arange(width)], lifting)
+        lifted = blocks * lifting + shift + phases
+        lifted -= (phases >= lifting - shift) * np.int32(lifting)
+        if (blocks[..., 1:] == blocks[..., :-1]).any():
+            lifted.sort()
+        for first, entries in zip(firsts.tolist(), lifted, strict=True):
+            columns[first * lifting : (first + width) * lifting] = entries.ravel()
+    starts = np.zeros(base_shape[0] * lifting + 1, np.int32)
+    np.cumsum(np.repeat(widths, lifting), out=starts[1:])
+    return Pattern((base_shape[0] * lifting, base_shape[1] * lifting), starts, columns)
+
+
+def from_exponents(shifts: Any, lifting: int) -> Pattern:
+    """Lift an exponent matrix whose blocks are -1 or None, a shift, or a sequence of shifts."""
+    try:
+        table = [list(row) for row in (shifts.tolist() if hasattr(shifts, "tolist") else shifts)]
+    except TypeError:
+        raise InputError("an exponent matrix is a sequence of rows of shifts") from None
+    if not table or not table[0] or any(len(row) != len(table[0]) for row in table):
+        raise InputError("an exponent matrix needs one or more rows, all of the same length")
+    check_size((len(table) + len(table[0])) * lifting)
+    circulants = [
+        (i, j, _shift(shift, i, j) % lifting)
+        for i, row in enumerate(table)
+        for j, block in enumerate(row)
+        if block is not None and (type(block) is not int or block != -1)
+        for shift in (block if isinstance(block, list | tuple | set | np.ndarray) else (block,))
+        if shift != -1
+    ]
+    rows, columns, values = np.array(circulants, np.int64).reshape(-1, 3).T
+    return from_circulants(rows, columns, values, (len(table), len(table[0])), lifting)
+
+
+def _shift(value: object, row: int, column: int) -> int:
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    return whole_number(f"the shift in block ({row}, {column}), unless it is -1,", value, 0)

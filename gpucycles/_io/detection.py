@@ -1,0 +1,83 @@
+"""Telling a file's format from its content. The extension only breaks ties."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .._graph import Graph
+from .._support.errors import InputError
+from .formats import FORMATS, module_of
+from .source import Source
+
+# The formats that state their own size come first: theirs is the diagnosis of a damaged file.
+_SIZED = ("alist", "qc", "metis")
+_UNSIZED = ("dense", "edges")
+
+
+def read_any(
+    source: Source, read_as: Callable[[str], Graph], lifting: int | None, block_length: int | None
+) -> tuple[str, Graph]:
+    """The one format that fits, and what `read_as` makes of the file in it."""
+    if marked := _marked_format(source):
+        return marked, read_as(marked)
+    graphs: dict[str, tuple[Graph, list[str]]] = {}
+    errors: dict[str, InputError] = {}
+    for format in _SIZED + _UNSIZED:
+        if format in _UNSIZED and (lifting or block_length):
+            break
+        if module_of(format).resembles(source):
+            source.warnings = []
+            try:
+                graphs[format] = read_as(format), source.warnings
+            except InputError as error:
+                errors[format] = error
+            # Nothing else passes an alist's checks by chance.
+            if "alist" in graphs:
+                break
+    source.warnings = []
+    if not graphs and not errors:
+        from .undetected import format_by_options
+
+        format = format_by_options(source, lifting, block_length)
+        return format, read_as(format)
+    format = _choose(source.hint, list(graphs), errors)
+    graph, source.warnings = graphs[format]
+    return format, graph
+
+
+def _marked_format(source: Source) -> str | None:
+    for name, format in FORMATS.items():
+        if source.data.startswith(format.magic):
+            return name
+    # MATLAB's oldest format has no mark, and other programs put their own name in the newer ones.
+    if source.hint == "mat" and b"\0" in source.data[:128] and _is_binary(source):
+        return "mat"
+    if source.text[:4096].translate(None, b"0123456789 \t\n"):
+        for name in ("mtx", "dimacs", "nr"):
+            if module_of(name).resembles(source):
+                return name
+    return None
+
+
+def _is_binary(source: Source) -> bool:
+    try:
+        return not source.text
+    except InputError:
+        return True
+
+
+def _choose(hint: str | None, fitting: list[str], errors: dict[str, InputError]) -> str:
+    if hint in fitting:
+        return hint
+    if len(fitting) > 1:
+        flags = " or ".join(f"--format {format}" for format in fitting)
+        raise InputError(f"the file can be read in more than one way; choose {flags}")
+    # A damaged file of a strict format can pass for a sound one of a lax format.
+    order = _SIZED + _UNSIZED
+    if fitting and (
+        fitting[0] in _SIZED or errors.keys().isdisjoint(order[: order.index(fitting[0])])
+    ):
+        return fitting[0]
+    format = hint if hint in errors else next(iter(errors))
+    others = "".join(f"; --format {other} reads it another way" for other in fitting)
+    raise InputError(f"{errors[format]} (read as {format}{others})")

@@ -1,0 +1,106 @@
+"""METIS graphs: `nodes edges [fmt [ncon]]`, then each node's neighbours, counted from 1.
+
+The three digits of `fmt` say whether lines carry a node size, `ncon` node weights, and a weight
+after each neighbour. All are skipped.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._graph import Graph, patterns
+from ..faults import LineError, check_claim, entries_on_lines
+from ..source import Source
+from ..text.numbers import Numbers
+from .pairs import general_graph
+
+_FLAGS = (0, 1, 10, 11, 100, 101, 110, 111)
+
+
+def resembles(source: Source) -> bool:
+    numbers = source.numbers
+    if len(numbers) < 2 or (header := _header(numbers)) is None:
+        return False
+    nodes, edges, skipped, stride = header
+    widths, values = numbers.widths[1:], numbers.values[numbers.starts[1] :]
+    if nodes < 2 or len(widths) > nodes + 1 or values.min() < 0:
+        return False
+    if len(values) == 2 * edges * stride + nodes * skipped:
+        return len(widths) <= nodes or widths.min() < widths.max()
+    return source.hint == "metis" or (
+        widths.min() < widths.max() and len(values) <= 2 * (edges * stride + nodes * skipped) + 2
+    )
+
+
+def _header(numbers: Numbers) -> tuple[int, int, int, int] | None:
+    """Nodes, edges, numbers before a line's neighbours, and numbers for each neighbour."""
+    if not 2 <= numbers.widths[0] <= 4 or numbers.row(0).min() < 0:
+        return None
+    nodes, edges, flags, constraints = [*numbers.row(0).tolist(), 0, 0][:4]
+    if flags not in _FLAGS or not nodes or constraints > len(numbers.values):
+        return None
+    return nodes, edges, flags // 100 + flags // 10 % 10 * max(constraints, 1), 1 + flags % 10
+
+
+def read(source: Source) -> Graph:
+    numbers = source.numbers
+    if not len(numbers):
+        numbers.refuse_words()
+    if (header := _header(numbers)) is None:
+        raise numbers.fault(0, "a METIS file starts with `nodes edges [fmt [ncon]]`")
+    nodes, edges, skipped, stride = header
+    check_claim(nodes, len(numbers.values) // 2, int(numbers.lines[0]))
+    numbers.refuse_words()
+    widths = numbers.widths[1:]
+    if (wrong := np.flatnonzero((widths < skipped) | ((widths - skipped) % stride != 0))).size:
+        raise numbers.fault(1 + wrong[0], "the line lacks a weight that the header promises")
+    start = int(numbers.starts[1])
+    rows = np.repeat(np.arange(len(widths)), widths)
+    offsets = np.arange(start, len(numbers.values)) - numbers.starts[1:-1][rows] - skipped
+    is_neighbour = (offsets >= 0) & (offsets % stride == 0)
+    body = numbers.values[start:]
+    bad = is_neighbour & ((body < 1) | (body > nodes))
+    numbers.refuse(bad, start, f"the neighbour {{}} is out of range 1 to {nodes}")
+    places = np.flatnonzero(is_neighbour)
+    neighbours = body[places] - 1
+    owners = _owners(numbers, nodes, neighbours)[rows[places]]
+
+    def line_of(at: int) -> int:
+        return numbers.line_of(start + places[at])
+
+    if (loops := np.flatnonzero(owners == neighbours)).size:
+        cause = f"node {owners[loops[0]] + 1} lists itself, which METIS does not allow"
+        raise LineError(line_of(loops[0]), cause)
+    with entries_on_lines(line_of, lambda at: f"neighbour {neighbours[at] + 1} is repeated"):
+        pattern = patterns.from_entries(owners, neighbours, (nodes, nodes))
+    if not patterns.is_symmetric(pattern):
+        at = int(np.argmin(np.isin(neighbours * nodes + owners, owners * nodes + neighbours)))
+        node, other = owners[at] + 1, neighbours[at] + 1
+        raise LineError(
+            line_of(at),
+            f"the halves disagree: node {node} lists {other}, but {other} does not list {node}",
+        )
+    pairs = np.stack((owners, neighbours), axis=1)
+    graph = general_graph(source, pairs, range(1, nodes + 1), line_of)
+    if edges != graph.num_edges:
+        raise numbers.fault(0, f"the header states {edges} edges, and {graph.num_edges} are listed")
+    return graph
+
+
+def _owners(numbers: Numbers, nodes: int, neighbours: np.ndarray) -> np.ndarray:
+    """The node of each line that is not blank."""
+    listed = len(numbers) - 1
+    if listed > nodes:
+        raise numbers.fault(nodes + 1, f"there are more lines than the {nodes} nodes stated")
+    if listed == nodes:
+        return np.arange(nodes)
+    # A blank line is a node without neighbours, or mere spacing. The nodes that nobody lists
+    # tell the two apart.
+    if len(mentioned := np.unique(neighbours)) == listed:
+        return mentioned
+    lines = numbers.lines - np.searchsorted(sorted(numbers.comments), numbers.lines)
+    owners = lines[1:] - lines[0] - 1
+    if owners[-1] >= nodes or owners[-1] < neighbours.max(initial=0):
+        numbers.refuse_damaged_rows()
+        raise numbers.fault(listed, f"the file is cut short: it lists {listed} of {nodes} nodes")
+    return owners

@@ -1,0 +1,155 @@
+"""Matrix Market. SciPy parses it, from lines that are first checked and made plain.
+
+The check is needed because SciPy reads 2.7 as index 2, skips extra cells, and trusts the size.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+from array import array
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from ..._graph import Graph
+from ..._support.errors import EntryError
+from ..faults import LineError, check_claim, entries_on_lines, library_errors, quoted
+from ..source import Source
+from ..text.cells import (
+    is_comment,
+    is_number,
+    may_be_damaged_row,
+    numbered_lines,
+    split,
+    whole,
+    why_not_numbers,
+)
+
+_BANNER = re.compile(rb'^[ \t"]*%%? ?MatrixMarket\b(.*)', re.I | re.M)
+_Lines = Iterator[tuple[int, str]]
+
+
+def resembles(source: Source) -> bool:
+    return _BANNER.search(source.text, 0, 1 << 16) is not None
+
+
+def read(source: Source, kind: str | None) -> Graph:
+    import scipy.io
+
+    from .to_graph import graph_of
+
+    start, layout, field, symmetry = _banner(source.text)
+    lines = (pair for pair in numbered_lines(source.text) if pair[0] > start)
+    lines = (pair for pair in lines if not is_comment(pair[1]))
+    size_line, size = _size(lines, start, 3 if layout == "coordinate" else 2)
+    height, width = size[:2]
+    if symmetry != "general" and height != width:
+        raise LineError(size_line, f"a {symmetry} matrix cannot be {height} x {width}")
+    count = size[2] if layout == "coordinate" else height * width
+    if layout == "array" and symmetry != "general":
+        count = height * (height + (1 if symmetry == "symmetric" else -1)) // 2
+    check_claim(height + width, count, size_line)
+    bounds = (height, width) if layout == "coordinate" else ()
+    body, places = _entries(lines, size_line, count, bounds, field != "pattern")
+    field = "pattern" if field == "pattern" else "real"
+    head = f"%%MatrixMarket matrix {layout} {field} {symmetry}\n{' '.join(map(str, size))}\n"
+    with library_errors("Matrix Market file"):
+        matrix = scipy.io.mmread(io.BytesIO(head.encode() + body))
+    if layout == "array":
+        return graph_of(source, matrix, kind)
+
+    # Graphs never see stored zeros, so positions in errors count the other entries.
+    stored = np.flatnonzero(matrix.data)
+    if zeros := count - np.count_nonzero(matrix.data[:count]):
+        source.warnings.append(f"{zeros} listed entries are 0, and so are not edges")
+
+    def line_of(position: int) -> int:
+        at = stored[position]
+        if at >= count:
+            at = np.argmax((matrix.row == matrix.col[at]) & (matrix.col == matrix.row[at]))
+        return int(places[at])
+
+    with entries_on_lines(line_of):
+        try:
+            return graph_of(source, matrix, kind)
+        except EntryError as error:
+            at = stored[error.position]
+            entry = f"entry ({matrix.row[at] + 1}, {matrix.col[at] + 1})"
+            cause = re.sub(r"^entry \(\d+, \d+\)", entry, str(error))
+            raise EntryError(cause, error.position) from None
+
+
+def _banner(text: bytes) -> tuple[int, str, str, str]:
+    if not (match := _BANNER.search(text)):
+        raise LineError(1, "a Matrix Market file starts with %%MatrixMarket")
+    line = text.count(b"\n", 0, match.start()) + 1
+    words = re.findall(r"[\w-]+", match[1].decode().lower())
+    allowed = (
+        ("matrix",),
+        ("coordinate", "array"),
+        ("pattern", "integer", "real", "double", "unsigned-integer"),
+        ("general", "symmetric", "skew-symmetric"),
+    )
+    for word, choices in zip([*words, "", "", "", ""], allowed, strict=False):
+        if word not in choices:
+            raise LineError(line, f"the banner has {quoted(word)} for {' or '.join(choices)}")
+    if words[1:3] == ["array", "pattern"]:
+        raise LineError(line, "an array cannot be a pattern")
+    return line, words[1], words[2], words[3]
+
+
+def _size(lines: _Lines, start: int, count: int) -> tuple[int, list[int]]:
+    line, content = next(lines, (start, ""))
+    cells = [whole(cell) for cell in split(content)]
+    size = [cell for cell in cells if cell is not None and 0 <= cell < 10**18]
+    if len(cells) != count or len(size) != count or 0 in size[:2]:
+        wanted = "rows, columns and entries" if count == 3 else "rows and columns"
+        raise LineError(line, f"expected the numbers of {wanted}, found {quoted(content)}")
+    return line, size
+
+
+def _entries(
+    lines: _Lines, line: int, count: int, bounds: tuple[int, ...], valued: bool
+) -> tuple[bytes, array[int]]:
+    """The entries as plain lines, and the line of the file that each is on."""
+    body, places = bytearray(), array("q")
+    for line, content in lines:
+        if len(places) == count:
+            if may_be_damaged_row(content):
+                raise LineError(line, f"there are more entries than the {count} stated")
+            continue
+        cells = content.split() if content.replace(" ", "").isdigit() else split(content)
+        if len(cells) != len(bounds) + valued:
+            raise LineError(
+                line, f"expected {len(bounds) + valued} number(s), found {quoted(content)}"
+            )
+        for cell, bound in zip(cells, bounds, strict=False):
+            index = int(cell) if len(cell) < 19 and cell.isdecimal() else whole(cell)
+            if index is None:
+                raise LineError(line, why_not_numbers(content))
+            if not 1 <= index <= bound:
+                raise LineError(line, f"the index {quoted(cell)} is out of range 1 to {bound}")
+            body += b"%d " % index
+        if valued:
+            if cells[-1] != "1" and not is_number(cells[-1]):
+                raise LineError(line, why_not_numbers(cells[-1]))
+            if not np.isfinite(value := float(cells[-1])):
+                raise LineError(line, f"the entry {quoted(cells[-1])} is too large")
+            body += b"%r" % value
+        body += b"\n"
+        places.append(line)
+    if len(places) < count:
+        raise LineError(line, f"the file is cut short: it has {len(places)} of {count} entries")
+    return bytes(body), places
+
+
+def write(graph: Graph, file: BinaryIO) -> None:
+    import scipy.io
+
+    # SciPy's writer seeks, which a pipe cannot.
+    buffer = io.BytesIO()
+    symmetry = "general" if graph.kind == "tanner" else "symmetric"
+    scipy.io.mmwrite(buffer, graph.to_scipy(), field="pattern", symmetry=symmetry)
+    file.write(buffer.getbuffer())

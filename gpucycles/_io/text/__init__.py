@@ -1,0 +1,1 @@
+"""Lines, cells and numbers, for the formats that are text."""

@@ -1,0 +1,40 @@
+"""Writing a graph to a file."""
+
+from __future__ import annotations
+
+import os
+
+from .._graph import GraphLike
+from .._support.errors import InputError, warn
+from .faults import printable, quoted
+from .formats import WRITABLE_FORMAT_NAMES, format_by_extension, module_of
+from .reader import as_graph, path_text
+
+
+def write(graph: GraphLike, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Write a graph to a file, which is replaced only once the new one is complete.
+
+    `format` is one of alist, qc, npz, mtx, mat and edges, and by default follows the extension.
+    A final `.gz` compresses. What the format cannot hold, such as node names, earns a warning.
+    """
+    from .._support.atomic import atomic_write
+    from .output import compressed, losses
+
+    path = path_text(path)
+    choices = ", ".join(WRITABLE_FORMAT_NAMES)
+    if path == "-":
+        raise InputError("name a file to write; a graph is not written to standard output")
+    if format is None:
+        format = format_by_extension(path)
+        if format not in WRITABLE_FORMAT_NAMES:
+            raise InputError(
+                f"{printable(path, 1000)}: the extension is that of no format that can be "
+                f"written; use one of {choices}"
+            )
+    if format not in WRITABLE_FORMAT_NAMES:
+        raise InputError(f"the format to write must be one of {choices}, not {quoted(format)}")
+    graph = as_graph(graph)
+    for message in losses(graph, format):
+        warn(f"{printable(path, 1000)}: {message}")
+    with atomic_write(path) as file, compressed(file, path) as stream:
+        module_of(format).write(graph, stream)

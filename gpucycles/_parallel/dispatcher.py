@@ -1,0 +1,122 @@
+"""Running jobs: on this machine's threads, on its GPUs, or on a cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from .._backends import choice, counters
+from .._backends.choice import Backend
+from .._backends.device import Device
+from .._plan.job import BatchCounts, Job
+from .._plan.prepared_graph import JobPlan
+from .._schedule.machine import LocalMachine
+from .._schedule.schedule import DeferredUnits, Worker
+
+if TYPE_CHECKING:
+    from .cluster import Cluster
+
+# How to make a given number of workers, and the number that is best.
+_Workers = tuple[Callable[[int], Sequence[Worker[BatchCounts]]], int]
+
+_UNLIMITED = 1 << 62
+
+
+class Dispatcher:
+    """Runs one call's jobs, all on one back end. Use it as a context manager."""
+
+    def __init__(self, machine: LocalMachine) -> None:
+        self._machine = machine
+        self._cluster: Cluster | None = None
+        self._backend: Backend | None = None
+        if machine.options.client is not None:
+            from . import cluster
+
+            self._cluster = cluster.Cluster(machine.options, machine.stop)
+        elif machine.options.backend != "auto":
+            self.backend()  # one that cannot run should say so before any work is done
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._backend = None  # a GPU's memory must not wait for a traceback to be dropped
+        if self._cluster:
+            self._cluster.close()
+
+    def backend(self, seconds: float = 0.0) -> Backend:
+        """The local back end. The first call settles it, from the estimate for all the work."""
+        if self._backend is None:
+            options, stop = self._machine.options, self._machine.stop
+            self._backend = choice.choose(options.backend, options.devices, seconds, stop)
+        return self._backend
+
+    @property
+    def backend_name(self) -> str:
+        if self._cluster:
+            return self._cluster.backend_name or ("native" if self._machine.compiled else "numpy")
+        return self.backend().name
+
+    def prepare(self, seconds: float) -> float:
+        """Get ready for work that takes one thread `seconds`, and say how long it takes here."""
+        self._machine.progress.expect(seconds)
+        if self._cluster:
+            return seconds / self._cluster.threads
+        on_cpu = seconds / self._machine.threads_for(seconds, _UNLIMITED)
+        # No GPU has been timed, so one is assumed to be only as fast as this machine's CPU.
+        return on_cpu / len(self.backend(on_cpu).devices)
+
+    def fits_on_cpu(self, job: Job) -> bool:
+        """Whether one thread could run the job by the dense method."""
+        needed = counters.dense_memory(job, choice.cpu_device(self._machine))
+        return needed <= self._machine.memory(needed)
+
+    def require(self, jobs: list[Job]) -> None:
+        """Refuse now, and not hours later, if one of these cannot fit in the user's limit."""
+        limit = self._machine.options.memory_limit
+        if limit is not None and not self._cluster:
+            counters.require(jobs, self.backend().devices[0], limit - self._machine.reserved)
+
+    def run(self, plan: JobPlan, table: np.ndarray | None = None) -> dict[int, int]:
+        """The job's totals. Counts at slots are added to `table`."""
+        totals: dict[int, int] = {}
+
+        def merge(counts: BatchCounts) -> DeferredUnits | None:
+            for key, count in counts.totals.items():
+                totals[key] = totals.get(key, 0) + count
+            if table is not None:
+                for index, values in counts.cells:
+                    table[index] += values
+            return counts.deferred
+
+        self._machine.share_out(plan.units, plan.costs, merge, *self._workers(plan))
+        return totals
+
+    def _workers(self, plan: JobPlan) -> _Workers:
+        if self._cluster:
+            remote = self._cluster.workers(plan.job, plan.costs.total)
+            return lambda _: remote, len(remote)
+        return self._gpus(plan.job) if self.backend().name == "cuda" else self._threads(plan)
+
+    def _gpus(self, job: Job) -> _Workers:
+        limit, devices = self._machine.options.memory_limit, self.backend().devices
+        memory = _UNLIMITED if limit is None else limit - self._machine.reserved
+        return lambda n: [self._worker(job, gpu, memory) for gpu in devices[:n]], len(devices)
+
+    def _threads(self, plan: JobPlan) -> _Workers:
+        machine, job, (cpu,) = self._machine, plan.job, self.backend().devices
+        # The join can cut its units smaller.
+        units = _UNLIMITED if job.method == "join" else len(plan.units)
+        threads = machine.threads_for(plan.costs.total, units)
+        memory = machine.memory(threads * counters.useful_memory(job, cpu))
+        if job.method == "dense" and threads > 1:
+            threads = max(1, min(threads, memory // counters.dense_memory(job, cpu)))
+        return lambda n: [self._worker(job, cpu, memory // n) for _ in range(n)], threads
+
+    def _worker(self, job: Job, device: Device | None, memory: int) -> Worker[BatchCounts]:
+        build = partial(counters.counter, job, device, stop=self._machine.stop)
+        counter = counters.RetryWithLessMemory(build, device, memory)
+        return Worker(counter, device.teams if device else 1)

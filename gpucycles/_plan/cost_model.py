@@ -1,0 +1,201 @@
+"""Estimates of the work, from the degrees alone. They steer choices and never affect a count.
+
+`bench/calibrate.py` measures the unit costs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import exp, log
+from typing import NamedTuple
+
+from .._schedule.costs import CostCurve
+from .._schedule.machine import LocalMachine
+from .core import Core
+from .degree_profile import DegreeProfile, RootGroup
+from .job import Job
+
+SMALL_CORE = 1000  # edges; in a smaller core, weighing the choices costs more than it can save
+_NEGLIGIBLE_MESSAGES = 200  # for each step; starting the frontier method costs about as much
+
+_CACHED_SLOTS = 16_000  # a tile of the dense tensor with more rows than this outgrows the cache
+_RETIRED_ROW_COST = 0.2  # of a row of the dense tensor that is skipped, over one that is not
+_WIDE_COUNTS_COST = 1.4  # of the dense method with 64-bit counts, over 32-bit ones
+_DISTINCT_WALKS = 0.75  # the share of a root's walks that are messages of their own
+_BACKWARD_TREE_SHARE = 1 / 4  # of the root's lanes, that the join's second tree grows through
+_EXACT_SIGNATURES = 128  # nodes; see Signature in the join kernel
+# These keep the logarithms and powers finite.
+_LEAST_FAN, _MOST_WALKS = 1e-3, 1e100
+
+
+class UnitCosts(NamedTuple):
+    """Seconds on one thread for each unit of work."""
+
+    cached_element: float  # of the dense tensor, in one half-iteration
+    element: float
+    message: float  # of the frontier
+    last_message: float  # in its last step, from which nothing goes on
+    lane_step: float
+    path: float  # of the join
+    pair: float
+    pair_node: float  # for each node of a pair whose paths have to be compared
+    listed_node: float  # of a cycle that is listed
+    searched_slot: float  # of a breadth-first search
+
+    def for_listing(self, length: int) -> UnitCosts:
+        """The costs where each of the join's pairs of paths is written out as a cycle."""
+        return self._replace(pair=self.pair + length * self.listed_node)
+
+
+COMPILED = UnitCosts(
+    cached_element=0.28e-9,
+    element=0.55e-9,
+    message=33e-9,
+    last_message=2.5e-9,
+    lane_step=20e-9,
+    path=50e-9,
+    pair=6e-9,
+    pair_node=4e-9,
+    listed_node=20e-9,
+    searched_slot=20e-9,
+)
+NUMPY = UnitCosts(
+    cached_element=5e-9,
+    element=7e-9,
+    message=400e-9,
+    last_message=250e-9,
+    lane_step=0.0,
+    path=300e-9,
+    pair=200e-9,
+    pair_node=10e-9,
+    listed_node=20e-9,
+    searched_slot=100e-9,
+)
+
+
+def unit_costs_on(machine: LocalMachine) -> UnitCosts:
+    return COMPILED if machine.compiled else NUMPY
+
+
+def _walks(group: RootGroup, steps: int, ceiling: float) -> tuple[float, float]:
+    """One lane's walks at the last step and at all steps together, each step's capped."""
+    even, odd = max(group.even_fan, _LEAST_FAN), max(group.odd_fan, _LEAST_FAN)
+    growth = log(even * odd) / 2
+    log_last = steps // 2 * log(even) + (steps - 1) // 2 * log(odd)
+    last = exp(min(log_last, log(ceiling)))
+    if growth < 1 / steps:
+        return last, max(last, 1.0) * (steps if growth >= 0 else min(steps, 1 + 1 / -growth))
+    earlier = (1 + 1 / (odd if steps % 2 else even)) / (1 - 1 / (even * odd))
+    return last, last * (earlier + max(log_last - log(ceiling), 0) / growth)
+
+
+def _accumulate(pieces: Iterator[tuple[float, float]]) -> CostCurve:
+    units, seconds = [0.0], [0.0]
+    for count, each in pieces:
+        units.append(units[-1] + count)
+        seconds.append(seconds[-1] + count * each)
+    units[-1] = round(units[-1])
+    return CostCurve(units, seconds)
+
+
+def dense(
+    profile: DegreeProfile,
+    retire: bool,
+    longest: int,
+    per_lane: int,
+    count_bits: int,
+    unit_costs: UnitCosts,
+) -> CostCurve:
+    """The cost of the roots, each with `per_lane * degree + 1` columns."""
+    slots = profile.slots
+    rate = unit_costs.cached_element if slots <= _CACHED_SLOTS else unit_costs.element
+    rate *= _WIDE_COUNTS_COST if count_bits == 64 else 1
+    column = slots * rate * (longest // 2 + 1 + longest % 2)
+    return _accumulate(
+        (
+            group.roots,
+            (per_lane * group.degree + 1)
+            * column
+            * (_RETIRED_ROW_COST + (1 - _RETIRED_ROW_COST) * group.live),
+        )
+        for group in profile.root_groups(retire)
+    )
+
+
+def small_dense(job: Job, unit_costs: UnitCosts) -> CostCurve:
+    """A quicker and coarser estimate than `dense`, for a small core."""
+    core = job.core
+    columns = job.columns_per_lane * core.root_slots + core.roots
+    elements = columns * core.message_slots * job.lengths[-1] / 2
+    return CostCurve.even(core.roots, elements * unit_costs.cached_element)
+
+
+def is_negligible(costs: CostCurve, longest: int, unit_costs: UnitCosts) -> bool:
+    return costs.total < _NEGLIGIBLE_MESSAGES * unit_costs.message * longest
+
+
+def frontier(
+    profile: DegreeProfile, retire: bool, longest: int, passes: int, unit_costs: UnitCosts
+) -> CostCurve:
+    """The cost of the roots."""
+    slots, steps = profile.slots, longest // 2
+
+    def seconds(group: RootGroup) -> float:
+        last, every = _walks(group, steps, slots)
+        # An odd length looks one step further, but stores nothing there.
+        stored, final = (
+            (every, min(last * group.odd_fan, slots)) if longest % 2 else (every - last, last)
+        )
+        lane = (
+            stored * unit_costs.message
+            + final * unit_costs.last_message
+            + steps * unit_costs.lane_step
+        )
+        return passes * group.lanes * lane
+
+    return _accumulate((group.roots, seconds(group)) for group in profile.root_groups(retire))
+
+
+def frontier_size(profile: DegreeProfile, longest: int) -> int:
+    """About the most messages that the first root holds at once."""
+    group, steps, slots = next(profile.root_groups(False)), longest // 2, profile.slots
+    return int(group.degree * _walks(group, steps, slots)[0] * _DISTINCT_WALKS)
+
+
+def pair_seconds(nodes: float, girth: int, length: int, unit_costs: UnitCosts) -> float:
+    """Paths are compared node by node if they can cross, unless their signatures are exact."""
+    return (
+        unit_costs.pair
+        + (length >= 2 * girth and nodes > _EXACT_SIGNATURES) * length * unit_costs.pair_node
+    )
+
+
+def join(
+    profile: DegreeProfile, retire: bool, girth: int, length: int, unit_costs: UnitCosts
+) -> CostCurve:
+    """The cost of the roots' edges. It counts walks as paths, so it is high for small graphs."""
+    ends = sum(count for _, count in profile.rooted)
+    pair = pair_seconds(ends + sum(count for _, count in profile.rest), girth, length, unit_costs)
+
+    def seconds(group: RootGroup) -> float:
+        shorter, paths = _walks(group, length // 2, _MOST_WALKS)
+        longer = _walks(group, length - length // 2, _MOST_WALKS)[0]
+        pairs = shorter * longer * group.lanes / 2 / ends
+        return (
+            paths * (1 + group.lanes * _BACKWARD_TREE_SHARE) + length
+        ) * unit_costs.path + pairs * pair
+
+    return _accumulate(
+        (group.roots * group.degree, seconds(group)) for group in profile.root_groups(retire)
+    )
+
+
+def girth_search(core: Core, unit_costs: UnitCosts) -> float:
+    """The seconds for all the roots, as in a code of girth 6."""
+    return len(core.neighbours) * core.roots / (core.side or core.nodes) * unit_costs.searched_slot
+
+
+def node_searches(core: Core, searches: int, unit_costs: UnitCosts) -> float:
+    """The seconds until the branches of that many nodes meet."""
+    # That is when they have reached about the square root of the graph.
+    return searches * core.nodes**0.5 * unit_costs.searched_slot

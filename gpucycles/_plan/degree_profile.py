@@ -1,0 +1,87 @@
+"""A core as the cost model sees it: a random graph with the same degrees.
+
+As the roots retire, highest degree first, the graph that is left shrinks and its walks branch less,
+so early roots cost far more than late ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+DegreeCounts = Sequence[tuple[int, int]]  # (degree, number of nodes), highest degree first
+
+_GROUPS = 6  # the roots are modelled in at least this many
+
+
+def degree_counts(degrees: np.ndarray) -> DegreeCounts:
+    """Nodes of degree 0 are left out."""
+    counts = np.bincount(degrees)
+    return [
+        (degree, int(counts[degree])) for degree in counts.nonzero()[0][::-1].tolist() if degree
+    ]
+
+
+class RootGroup(NamedTuple):
+    """A group of roots of one degree, and the graph as they find it."""
+
+    roots: float
+    degree: int
+    live: float  # the share of the message slots that is not retired
+    lanes: float
+    even_fan: float  # the factor by which walks multiply in even steps
+    odd_fan: float
+
+
+class DegreeProfile(NamedTuple):
+    """The degrees of a core: those of the roots' side or the roots, and those of the rest.
+
+    Only one in `lifting` of `rooted` is really a root.
+    """
+
+    rooted: DegreeCounts
+    rest: DegreeCounts
+    alternating: bool  # whether every edge joins one of `rooted` to one of `rest`
+    lifting: int = 1
+
+    @property
+    def slots(self) -> float:
+        return _moments(self.rooted)[0] + (0 if self.alternating else _moments(self.rest)[0])
+
+    def root_groups(self, retire: bool) -> Iterator[RootGroup]:
+        ends, turns = _moments(self.rooted)
+        rest_ends, rest_turns = _moments(self.rest)
+        all_ends, slots = ends, self.slots
+        for degree, count in self.rooted:
+            groups = min(1 + int(_GROUPS * degree * count / all_ends), int(count)) if retire else 1
+            retiring = count / groups if retire else 0
+            # The average root of the group finds itself and half of the others closed.
+            closed = (retiring + 1) / 2 if retire else 1
+            for _ in range(groups):
+                open_ends = max(ends - closed * degree, 1)
+                open_turns = max(turns - closed * degree * (degree - 1), 1)
+                if self.alternating:
+                    live = open_ends / slots
+                    fans = (float(degree), rest_turns / slots * live, open_turns / open_ends)
+                else:
+                    live, fan = (open_ends + rest_ends) / slots, (open_turns + rest_turns) / slots
+                    fans = (degree * live, fan, fan)
+                yield RootGroup(count / groups / self.lifting, degree, live, *fans)
+                ends, turns = ends - retiring * degree, turns - retiring * degree * (degree - 1)
+
+    def walk_bound(self, steps: int) -> int:
+        """A proven bound on the non-backtracking walks from a node, or else at least 2^128."""
+        one, other = self.rooted[0][0], self.rest[0][0] if self.rest else 0
+        highest = max(one, other)
+        double = (one - 1) * (other - 1) if self.alternating else (highest - 1) ** 2
+        return highest * (highest - 1) ** (1 - steps % 2) * double ** min((steps - 1) // 2, 128)
+
+
+def _moments(counts: DegreeCounts) -> tuple[float, float]:
+    ends = turns = 0.0
+    for degree, count in counts:
+        ends += degree * count
+        turns += degree * (degree - 1) * count
+    return ends, turns

@@ -1,0 +1,41 @@
+"""Planning the lengths below twice the girth: which method passes the messages, and how."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .._schedule.machine import LocalMachine
+from . import cost_model, widths
+from .job import EDGES, Job
+from .prepared_graph import JobPlan, PreparedGraph
+
+
+def plan(
+    prepared: PreparedGraph,
+    lengths: range,
+    output: str,
+    machine: LocalMachine,
+    fits: Callable[[Job], bool],
+) -> JobPlan:
+    """The method asked for, or else the one estimated to be quicker, if it `fits` in memory."""
+    core, profile, longest = prepared.core, prepared.profile, lengths[-1]
+    method, unit_costs = machine.options.method, cost_model.unit_costs_on(machine)
+    retire = output != EDGES and prepared.symmetry is None
+    bits = widths.count_bits(core, profile, longest, machine.stop)
+    job, roots = (
+        Job(core, "dense", output, prepared.girth, lengths, retire, bits),
+        range(core.roots),
+    )
+    if method != "frontier" and core.message_slots < cost_model.SMALL_CORE:
+        costs = cost_model.small_dense(job, unit_costs)
+        if method == "dense" or cost_model.is_negligible(costs, longest, unit_costs):
+            return JobPlan(prepared, job, roots, costs)
+    costs = cost_model.dense(profile, retire, longest, job.columns_per_lane, bits, unit_costs)
+    dense = JobPlan(prepared, job, roots, costs)
+    if method == "dense":
+        return dense
+    costs = cost_model.frontier(profile, retire, longest, 1 + (output == EDGES), unit_costs)
+    if method == "auto" and dense.costs.total < costs.total and fits(job):
+        return dense
+    size = cost_model.frontier_size(profile, longest)
+    return JobPlan(prepared, job._replace(method="frontier", frontier_size=size), roots, costs)

@@ -1,0 +1,64 @@
+"""A graph made ready for counting, and the plan for one job on it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._graph import Graph
+from .._schedule.costs import CostCurve
+from .._schedule.options import MaxLength
+from .._schedule.schedule import Units
+from .chains import Chains
+from .core import Core
+from .degree_profile import DegreeProfile
+from .job import Job
+from .symmetry import Symmetry
+
+_ZEROS_LISTED = 10_000  # lengths that no cycle can have are listed up to here at least
+
+
+class PreparedGraph(NamedTuple):
+    """Node x of `core` is node `nodes[x]` of `graph`."""
+
+    graph: Graph
+    core: Core
+    nodes: np.ndarray
+    profile: DegreeProfile
+    symmetry: Symmetry | None = None
+    chains: Chains | None = None
+    girth: int = 3  # only a lower bound, until the girth has been searched for
+
+    @property
+    def has_added_edge(self) -> bool:
+        """Whether `graph` has one edge more than the user's. See `Symmetry`."""
+        return self.symmetry is not None and self.symmetry.has_added_edge
+
+    @property
+    def longest_possible(self) -> int:
+        """No cycle is longer than this."""
+        nodes, side = self.core.nodes, self.core.side
+        return 2 * min(side, nodes - side) if side else nodes - nodes % self.core.stride
+
+    def lengths(self, max_length: MaxLength) -> range:
+        """The lengths to report."""
+        if isinstance(max_length, int):
+            longest = min(max_length, max(2 * self.graph.num_nodes, _ZEROS_LISTED))
+        else:
+            longest = self.girth if max_length else 2 * self.girth - self.core.stride
+        return range(self.girth, longest + 1, self.core.stride)
+
+    def all_copies(self, found: int, length: int) -> int:
+        """The graph's cycles of this length, given the number found from the roots."""
+        # With symmetry no root retires, so a cycle is found from each of its nodes on their side.
+        return found * self.symmetry.lifting // (length // 2) if self.symmetry else found
+
+
+class JobPlan(NamedTuple):
+    """A job, the units that it is cut into, and what they are estimated to cost."""
+
+    prepared: PreparedGraph
+    job: Job
+    units: Units
+    costs: CostCurve

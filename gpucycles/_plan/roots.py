@@ -1,0 +1,87 @@
+"""Choosing the roots, and the order of the core's nodes.
+
+The roots are the cheapest of: one side of a bipartite graph, one node from each orbit of that
+side, or the nodes where chains branch. They come highest degree first, because a retired root
+takes its edges with it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import chains, cost_model
+from .chains import Chains
+from .degree_profile import DegreeCounts, DegreeProfile, degree_counts
+from .pruning import NodeIndex, PrunedGraph
+from .symmetry import Symmetry
+
+_USUAL_LENGTH = 10  # the girth is not known yet, so roots are compared at this length
+# Where fewer of the edges' ends are at nodes of degree above 2, the graph is mostly chains.
+_BRANCHING_SHARE = 1 / 4
+
+
+class Roots(NamedTuple):
+    """`nodes` indexes the roots, together with the rest of their orbits."""
+
+    nodes: NodeIndex
+    profile: DegreeProfile
+    chains: Chains | None = None
+
+
+def choose(pruned: PrunedGraph, lifting: int, retiring: bool) -> Roots:
+    """`lifting` is the order of a symmetry on offer, or 1. The profile says if it was taken."""
+    branching = sum(
+        degree * count for side in pruned.degree_counts for degree, count in side if degree > 2
+    )
+    if pruned.sides and branching >= _BRANCHING_SHARE * pruned.slots:
+        return _cheapest_side(pruned, lifting, retiring)
+    return _branching_nodes(pruned)
+
+
+def _cheapest_side(pruned: PrunedGraph, lifting: int, retiring: bool) -> Roots:
+    first, second = counts = pruned.degree_counts
+
+    def on_side(side: int, lifting: int) -> Roots:
+        profile = DegreeProfile(counts[side], counts[1 - side], True, lifting)
+        return Roots(pruned.sides[side], profile)
+
+    def seconds(roots: Roots) -> float:
+        retire = retiring and roots.profile.lifting == 1
+        costs = cost_model.frontier(roots.profile, retire, _USUAL_LENGTH, 1, cost_model.COMPILED)
+        return costs.total
+
+    regular = len(first) == len(second) == 1
+    if pruned.slots < 2 * cost_model.SMALL_CORE or (regular and lifting == 1):
+        return on_side(int(_nodes(second) < _nodes(first)), lifting)
+    return min((on_side(side, size) for side in (1, 0) for size in {1, lifting}), key=seconds)
+
+
+def _nodes(counts: DegreeCounts) -> int:
+    return sum(count for _, count in counts)
+
+
+def _branching_nodes(pruned: PrunedGraph) -> Roots:
+    """The nodes of degree above 2, and one node of each ring that has none."""
+    degrees = pruned.degrees
+    found, rooted = chains.find(pruned.graph, degrees), degrees > 2
+    if found:
+        rooted[found.rings] = True
+    profile = DegreeProfile(degree_counts(degrees[rooted]), degree_counts(degrees[~rooted]), False)
+    return Roots(rooted, profile, found)
+
+
+def node_order(pruned: PrunedGraph, roots: Roots, symmetry: Symmetry | None) -> np.ndarray:
+    """The core's nodes: roots, the rest of their side, then all others, each by falling degree."""
+    degrees, highest = pruned.degrees, max(side[0][0] for side in pruned.degree_counts)
+    # NumPy sorts 16-bit keys in linear time.
+    keys = np.negative(degrees, dtype=np.int16 if highest < 8000 else np.int32, casting="unsafe")
+    keys[roots.nodes] -= 2 * highest
+    if symmetry:
+        leaders = symmetry.first_phase()
+        keys[leaders] -= (keys[leaders] < -highest) * keys.dtype.type(highest)
+    kept = np.count_nonzero(degrees)
+    if kept < len(degrees):
+        keys[degrees == 0] = 0
+    return keys.argsort(kind="stable")[:kept].astype(np.int32)

@@ -1,0 +1,1 @@
+"""Sharing units of work among workers, within the threads and memory that a call is allowed."""

@@ -1,0 +1,85 @@
+"""The options that say how to count, checked once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from .._support.errors import InputError, whole_number
+from .._support.memory import parse_size
+from .._support.progress import ProgressOption
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+METHODS = ("auto", "dense", "frontier", "join")
+BACKENDS = ("auto", "cuda", "native", "numpy")
+
+MaxLength: TypeAlias = int | str | None
+DevicesOption: TypeAlias = int | Iterable[int] | str | None
+
+
+class Options(NamedTuple):
+    """See `count_cycles`. Those that come from a user go through `check_options`."""
+
+    method: str = "auto"
+    backend: str = "auto"
+    symmetry: bool = True
+    batch_size: int | None = None
+    memory_limit: int | None = None
+    threads: int | None = None
+    progress: ProgressOption = None
+    devices: tuple[int, ...] | str | None = None
+    client: Client | str | None = None
+
+
+def check_options(
+    method: str = "auto",
+    backend: str = "auto",
+    symmetry: bool = True,
+    batch_size: int | None = None,
+    memory_limit: int | str | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+    devices: DevicesOption = None,
+    client: Client | str | None = None,
+) -> Options:
+    """The options with sizes in bytes and devices as a tuple, or an `InputError`."""
+    for name, value, choices in (("method", method, METHODS), ("backend", backend, BACKENDS)):
+        if value not in choices:
+            raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError(f"progress must be None, True, False or a function, not {progress!r}")
+    if devices is not None and (backend not in ("auto", "cuda") or client is not None):
+        raise InputError("devices names local GPUs: use it with the cuda back end alone")
+    return Options(
+        method,
+        backend if devices is None else "cuda",
+        bool(symmetry),
+        None if batch_size is None else whole_number("batch_size", batch_size, 1),
+        None if memory_limit is None else parse_size(memory_limit),
+        None if threads is None else whole_number("threads", threads, 1),
+        progress,
+        None if devices is None else _device_numbers(devices),
+        client,
+    )
+
+
+def check_max_length(max_length: object) -> MaxLength:
+    if max_length is None or (isinstance(max_length, str) and max_length == "girth"):
+        return max_length
+    if isinstance(max_length, str):
+        raise InputError(f'max_length must be a whole number, None or "girth", not {max_length!r}')
+    return whole_number("max_length", max_length, 0)
+
+
+def _device_numbers(devices: int | Iterable[int] | str) -> tuple[int, ...] | str:
+    if isinstance(devices, str) and devices == "all":
+        return devices
+    listed = (
+        devices if isinstance(devices, Iterable) and not isinstance(devices, str) else [devices]
+    )
+    numbers = tuple(whole_number('each of devices, unless it is "all",', d, 0) for d in listed)
+    if not numbers or len(set(numbers)) < len(numbers):
+        raise InputError(f"devices must name one or more GPUs, each once, not {devices!r}")
+    return numbers

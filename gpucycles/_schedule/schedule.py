@@ -1,0 +1,182 @@
+"""Sharing independent units of work among threads, GPUs or cluster workers.
+
+Counts from different roots add up, so a job is a sequence of units and a way to merge results.
+Each worker is served by one thread, which takes a batch, runs it and merges the outcome. A batch
+is merged once, whole, or else goes back on the queue: nothing is lost or counted twice.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from time import perf_counter
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from .._support.errors import BackendError
+from .._support.stop import StopFlag, Stopped
+from .costs import CostCurve
+
+Units: TypeAlias = range | np.ndarray
+Result = TypeVar("Result")
+
+_POLL_SECONDS = 0.05  # between updates of the progress bar while waiting
+
+
+class Worker(NamedTuple, Generic[Result]):
+    """Something that runs batches: it likes at least `width` units, and `seconds` of work.
+
+    Below `shortest` seconds, handing it a batch costs too large a share.
+    """
+
+    run: Callable[[Units], Result]
+    width: int = 1
+    seconds: float = 0.05
+    shortest: float = 4e-4
+
+
+class DeferredUnits(NamedTuple):
+    """Smaller units that stand in for `share` of a batch, which was too large to do whole."""
+
+    units: Units
+    share: float
+
+
+class _Batch(NamedTuple):
+    units: Units
+    seconds: float
+
+
+class Schedule(Generic[Result]):
+    """One job. `merge` is called under a lock, and `report` only from the calling thread."""
+
+    def __init__(
+        self,
+        units: Units,
+        costs: CostCurve,
+        merge: Callable[[Result], DeferredUnits | None],
+        stop: StopFlag,
+        report: Callable[[float], None],
+        batch_size: int | None = None,
+    ) -> None:
+        self._units, self._costs, self._merge = units, costs, merge
+        self._stop, self._report, self._batch_size = stop, report, batch_size
+        self._next = 0
+        # Deferred and returned batches. Newest first keeps this short, as in a depth-first search.
+        self._waiting: list[_Batch] = []
+        self._running = 0
+        self._unreported = 0.0
+        self._changed = threading.Condition(threading.Lock())
+        self._fatal: BaseException | None = None
+        self._failures: list[Exception] = []
+
+    @property
+    def finished(self) -> bool:
+        return self._next == len(self._units) and not self._waiting
+
+    def run(self, workers: Sequence[Worker[Result]]) -> list[Exception]:
+        """Work until finished, or until every worker has failed. Returns their failures."""
+        self._failures = []
+        threads = [
+            threading.Thread(target=self._serve_aside, args=(worker, len(workers)), daemon=True)
+            for worker in workers[1:]
+        ]
+        try:
+            for thread in threads:
+                thread.start()
+            self._serve(workers[0], len(workers), self._report_progress)
+            for thread in threads:
+                while thread.is_alive():
+                    thread.join(_POLL_SECONDS)
+                    self._report_progress()
+            self._stop.check()
+        except BaseException as error:
+            self._stop.set()
+            for thread in threads:
+                if thread.is_alive():
+                    thread.join(1.0)
+            if isinstance(error, Stopped) and self._fatal is not None:
+                raise self._fatal from None
+            raise
+        return self._failures
+
+    def _report_progress(self) -> None:
+        with self._changed:
+            seconds, self._unreported = self._unreported, 0.0
+        self._report(seconds)
+
+    def _serve_aside(self, worker: Worker[Result], workers: int) -> None:
+        try:
+            self._serve(worker, workers, lambda: None)
+        except Stopped:
+            pass
+        except BaseException as error:
+            self._fatal = error
+            self._stop.set()
+
+    def _serve(
+        self, worker: Worker[Result], workers: int, report_progress: Callable[[], None]
+    ) -> None:
+        # Estimates can be far off, so the first batch is short and later ones follow the clock.
+        allowance = worker.seconds / 8
+        while True:
+            self._stop.check()
+            with self._changed:
+                batch = self._take(worker, allowance, workers)
+                if batch is not None:
+                    self._running += 1
+                elif self._running:
+                    self._changed.wait(_POLL_SECONDS)
+                else:
+                    return
+            if batch is not None:
+                began = perf_counter()
+                if not self._complete(worker, batch):
+                    return
+                speed = batch.seconds / (perf_counter() - began + 1e-6)
+                allowance = min(4 * max(allowance, batch.seconds), speed * worker.seconds)
+            report_progress()
+
+    def _complete(self, worker: Worker[Result], batch: _Batch) -> bool:
+        """False if the worker failed, and has left the batch to the others."""
+        failure = None
+        try:
+            outcome = worker.run(batch.units)
+        except (BackendError, MemoryError) as error:
+            # Without its traceback, the error does not keep the worker's memory alive.
+            failure = error.with_traceback(None)
+        with self._changed:
+            if failure is not None:
+                self._failures.append(failure)
+                self._waiting.append(batch)
+            elif (deferred := self._merge(outcome)) and len(deferred.units):
+                self._waiting.append(_Batch(deferred.units, batch.seconds * deferred.share))
+                self._unreported += batch.seconds * (1 - deferred.share)
+            else:
+                self._unreported += batch.seconds
+            self._running -= 1
+            self._changed.notify_all()
+        return failure is None
+
+    def _take(self, worker: Worker[Result], allowance: float, workers: int) -> _Batch | None:
+        width = worker.width
+        if self._waiting:
+            units, seconds = self._waiting.pop()
+            size = self._batch_size or max(width, min(len(units) // (4 * workers), 64))
+            if size < len(units):
+                left = seconds * (1 - size / len(units))
+                self._waiting.append(_Batch(units[size:], left))
+                return _Batch(units[:size], seconds - left)
+            return _Batch(units, seconds)
+        first, costs = self._next, self._costs
+        if first == len(self._units):
+            return None
+        before = costs.seconds_for(first)
+        if workers > 1:
+            # Ever smaller batches, so that all the workers finish together.
+            fair = max((costs.total - before) / (2 * workers), worker.shortest)
+            allowance = min(allowance, fair)
+        size = self._batch_size or max(width, int(costs.units_in(before + allowance)) - first)
+        self._next = min(first + size, len(self._units))
+        return _Batch(self._units[first : self._next], costs.seconds_for(self._next) - before)

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, atomic writes, tables, progress, memory and the stop flag."""

@@ -1,0 +1,130 @@
+"""Ctrl-C, calls from threads and processes, and counting many graphs at once."""
+
+import json
+import multiprocessing
+import pickle
+import signal
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from itertools import count, islice
+
+import networkx as nx
+import numpy as np
+import oracle
+import pytest
+
+import gpucycles
+from gpucycles import InputError, _cli, count_cycles, count_many
+from gpucycles._support.errors import MemoryLimitError
+
+CODES = [gpucycles.codes.random_regular(200 + 100 * seed, 3, 6, seed=seed) for seed in range(6)]
+
+
+@pytest.mark.usefixtures("ctrl_c")
+@pytest.mark.filterwarnings("ignore:this count will take")
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_ends_a_long_job(threads, method, fast_backend):
+    # With no max_length the job is the method's own, and none of it goes to the join.
+    graph, fractions = gpucycles.codes.array_code(1009, 16, 16), []
+    before = set(threading.enumerate())
+    timer = threading.Timer(0.1, signal.raise_signal, (signal.SIGINT,))
+
+    def start_timer_once_counting(fraction):
+        fractions.append(fraction)
+        if fraction > 0 and timer.ident is None:
+            timer.start()
+
+    options = {"method": method, "backend": fast_backend, "threads": threads}
+    with pytest.raises(KeyboardInterrupt):
+        count_cycles(graph, symmetry=False, progress=start_timer_once_counting, **options)
+    timer.join()
+    assert 0 < fractions[-1] < 0.5
+    assert set(threading.enumerate()) <= before
+    oracle.check(oracle.random_tanner(1), **options)
+
+
+def test_calls_from_several_threads(fast_backend):
+    def job(graph):
+        return count_cycles(graph, 8, per_node=True, backend=fast_backend)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(job, CODES * 2)) == [job(graph) for graph in CODES] * 2
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("start", multiprocessing.get_all_start_methods())
+def test_calls_from_worker_processes(start):
+    expected = [count_cycles(graph, threads=2) for graph in CODES]
+    with ProcessPoolExecutor(2, multiprocessing.get_context(start)) as pool:
+        assert list(pool.map(count_cycles, CODES)) == expected
+
+
+def test_errors_pickle():
+    with pytest.raises(InputError) as refusal:
+        count_cycles(CODES[0], memory_limit=10)
+    assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
+
+
+def test_many_graphs_with_a_bad_one_among_them(tmp_path):
+    gpucycles.write(CODES[0], tmp_path / "good.alist")
+    (tmp_path / "bad.alist").write_text("4 2\n2 4\n")
+    found = dict(
+        count_many([tmp_path / "good.alist", tmp_path / "bad.alist", *CODES], 8, per_node=True)
+    )
+    assert isinstance(found.pop(1), InputError)
+    assert [found[at] for at in sorted(found)] == [
+        count_cycles(graph, 8, per_node=True) for graph in CODES[:1] + CODES
+    ]
+
+
+def test_many_graphs_are_taken_only_as_they_are_needed():
+    rings = (nx.cycle_graph(size) for size in count(3))
+    for index, result in islice(count_many(rings), 20):
+        assert result.girth == index + 3
+
+
+def test_a_graph_too_large_for_its_share_of_the_memory_gets_all_of_it():
+    found = dict(count_many([CODES[5]] * 4, memory_limit=80_000, threads=4, method="frontier"))
+    assert list(found.values()) == [count_cycles(CODES[5])] * 4
+
+
+def test_many_checks_its_arguments_at_once():
+    with pytest.raises(InputError, match="in a list"):
+        count_many("code.alist")
+    with pytest.raises(TypeError, match="colour"):
+        count_many([], colour="red")
+
+
+def test_a_file_too_large_to_read_does_not_end_the_batch(monkeypatch):
+    def too_large(path):
+        raise MemoryLimitError(f"{path} does not fit")
+
+    monkeypatch.setattr("gpucycles._api.side_by_side.read", too_large)
+    found = dict(count_many(["huge.qc", CODES[0]]))
+    assert (str(found[0]), found[1]) == ("huge.qc does not fit", count_cycles(CODES[0]))
+
+
+def test_a_search_may_change_its_matrix_between_candidates():
+    def candidates():
+        matrix = np.zeros((2, 30))
+        for column in range(30):
+            matrix[:, column] = 1
+            yield matrix
+
+    found = {index: result.counts.get(4, 0) for index, result in count_many(candidates())}
+    assert found == {index: index * (index + 1) // 2 for index in range(30)}
+
+
+def test_the_command_shares_very_many_files_among_processes(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("gpucycles._cli.inputs._MANY_FILES", 3)
+    files = [str(tmp_path / f"{at}.alist") for at in range(len(CODES))]
+    for graph, file in zip(CODES, files, strict=True):
+        gpucycles.write(graph, file)
+    flags = ["--json", "--threads", "2", "--method", "dense", "--memory-limit", "300kB"]
+    assert _cli.main(["count", *files, str(tmp_path / "missing.alist"), *flags]) == 2
+    printed = capsys.readouterr()
+    records = map(json.loads, printed.out.splitlines())
+    assert sorted((r["source"], list(r["counts"].values())) for r in records) == [
+        (file, list(count_cycles(file).counts.values())) for file in files
+    ]
+    assert "missing.alist" in printed.err

@@ -1,0 +1,1 @@
+"""The tests of the back ends, and the emulated GPU that they run on."""
