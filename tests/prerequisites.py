@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 from gpucycles import BackendError, _extension
-from gpucycles._backends import cuda
+from gpucycles._devices import cuda
 
 
 def missing(reason):

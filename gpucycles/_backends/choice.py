@@ -8,11 +8,11 @@ from functools import partial
 from typing import NamedTuple
 
 from .. import _extension
+from .._devices.device import Device
+from .._devices.native import NativeDevice
 from .._schedule.machine import LocalMachine
 from .._support.errors import BackendError, InputError, warn
 from .._support.stop import StopFlag
-from .device import Device
-from .native import NativeDevice
 
 # Assumed, not measured: starting CUDA takes about a second, and later jobs only the transfer.
 _WORTH_STARTING_A_GPU, _WORTH_A_STARTED_GPU = 2.0, 0.1
@@ -64,7 +64,7 @@ def cpu_device(machine: LocalMachine) -> Device | None:
 
 
 def _gpus(wanted: Sequence[int] | str | None, stop: StopFlag) -> Backend:
-    from . import cuda
+    from .._devices import cuda
     from .self_test import self_test
 
     try:

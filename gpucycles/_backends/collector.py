@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._devices.device import Device, DeviceArray
 from .._plan.job import EDGES, BatchCounts, Job
 from .._schedule.schedule import Units
 from .._support.memory import InsufficientMemory
-from .device import Device, DeviceArray
 
 OUTPUT_SHARE = 8  # one part in this many of a worker's memory holds the counts of its batch
 _MOST_COUNTS = 1 << 20  # in one run of roots; more would only take memory
@@ -44,12 +44,12 @@ class CountCollector:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._totals: dict[int, int] = {}
-        self._cells: list[tuple[slice | tuple[np.ndarray, int], np.ndarray]] = []
+        self._rows: list[tuple[int, np.ndarray]] = []
 
     def add(self, roots: range, counts: np.ndarray) -> None:
         if self._job.output == EDGES:
             first = int(self._job.core.starts[roots.start])
-            self._cells.append((slice(first, first + len(counts)), counts.astype(np.int64)))
+            self._rows.append((first, counts.astype(np.int64)))
         elif counts.itemsize == 4:
             self._add_totals(counts.sum(axis=0, dtype=np.uint64).tolist())
         else:
@@ -66,15 +66,15 @@ class CountCollector:
             return
         halves = device.zeros(2 * width, np.uint64)
         kernel = f"add_rows<u{8 * counts.itemsize}>"
-        device.launch(kernel, min(width, device.teams), counts, len(roots), width, halves)
+        device.launch(kernel, min(width, device.teams(kernel)), counts, len(roots), width, halves)
         self._add_halves(device.download(halves).tolist(), int(doubled))
 
     def include(self, outcome: BatchCounts) -> None:
         self._add_totals([outcome.totals.get(length, 0) for length in self._job.lengths])
-        self._cells += outcome.cells
+        self._rows += outcome.rows
 
     def outcome(self) -> BatchCounts:
-        return BatchCounts(self._totals, self._cells)
+        return BatchCounts(self._totals, self._rows)
 
     def _add_halves(self, halves: list[int], shift: int) -> None:
         width = len(halves) // 2

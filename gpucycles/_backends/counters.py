@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Generic, TypeVar
 
+from .._devices.device import Device
 from .._plan.job import EDGES, BatchCounts, Job
 from .._schedule.schedule import Result, Units
 from .._support.memory import InsufficientMemory
 from .._support.stop import StopFlag
 from .collector import OUTPUT_SHARE
-from .device import Device
 from .kernels import dense as kernel_dense
 from .kernels import frontier as kernel_frontier
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Counter = Callable[[Units], BatchCounts]
 Built = TypeVar("Built")
 
+_ROOTS_PER_MULTIPROCESSOR = 6
 _LEAST_FRONTIER = 1 << 14  # bytes; how much more a root needs shows only when it is tried
 
 
@@ -81,6 +82,17 @@ def useful_memory(job: Job, device: Device | None) -> int:
 
         return kernel_join.useful_memory(job)
     return max(dense_memory(job, device), 2 * kernel_frontier.scratch_bytes(job.frontier_size))
+
+
+def batch_width(job: Job, device: Device | None) -> int:
+    """The fewest units that keep the device busy."""
+    if device is None or device.interruptible:
+        return 1
+    if job.method == "join":
+        from .kernels import join as kernel_join
+
+        return kernel_join.batch_width(job, device)
+    return _ROOTS_PER_MULTIPROCESSOR * device.multiprocessors
 
 
 class RetryWithLessMemory(Generic[Built]):

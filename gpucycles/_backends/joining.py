@@ -74,7 +74,7 @@ class JoinCounter:
     def __call__(self, units: Units) -> BatchCounts:
         job, join = self._job, self._join
         totals: dict[int, int] = {}
-        cells, deferred = [], []
+        tallies, deferred = [], []
         for first in range(0, len(units), join.batch):
             batch = prefixes.as_array(job.core, units[first : first + join.batch], job.retire)
             if not len(batch):
@@ -90,14 +90,16 @@ class JoinCounter:
                 if job.output == WEIGHTS:
                     found = dict(zip(places.tolist(), output[places].tolist(), strict=True))
                 else:
-                    cells.append(((places, 0), output[places].astype(np.int64)))
+                    tallies.append((places, output[places].astype(np.int64)))
             for key, cycles in found.items():
                 totals[key] = totals.get(key, 0) + cycles
         if not any(map(len, deferred)):
-            return BatchCounts(totals, cells)
+            return BatchCounts(totals, tallies=tallies)
         heavy = np.concatenate(deferred)
         return BatchCounts(
             totals,
-            cells,
-            DeferredUnits(prefixes.extend(job.core, heavy, job.retire), len(heavy) / len(units)),
+            tallies=tallies,
+            deferred=DeferredUnits(
+                prefixes.extend(job.core, heavy, job.retire), len(heavy) / len(units)
+            ),
         )

@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from .._devices.device import Device
 from .._plan.core import Core
 from .._plan.job import TOTAL, Job
 from .._support.errors import BackendError
 from .._support.stop import StopFlag
 from .counters import RetryWithLessMemory, counter
-from .device import Device
 
 _SELF_TEST_MEMORY = 1 << 18  # small, as the test keeps to no memory_limit
 

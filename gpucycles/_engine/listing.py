@@ -9,8 +9,8 @@ import numpy as np
 
 from .. import _extension
 from .._backends import counters
-from .._backends.device import Device
 from .._backends.joining import CYCLES, DEFERRED, JoinResult, PathJoin
+from .._devices.device import Device
 from .._graph import Graph
 from .._parallel.dispatcher import Dispatcher
 from .._plan import cost_model, join_plan, prefixes, preparation

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._backends import choice, counters
 from .._backends.choice import Backend
-from .._backends.device import Device
+from .._devices.device import Device
 from .._plan.job import BatchCounts, Job
 from .._plan.prepared_graph import JobPlan
 from .._schedule.machine import LocalMachine
@@ -88,8 +88,10 @@ class Dispatcher:
             for key, count in counts.totals.items():
                 totals[key] = totals.get(key, 0) + count
             if table is not None:
-                for index, values in counts.cells:
-                    table[index] += values
+                for first, rows in counts.rows:
+                    table[first : first + len(rows)] += rows
+                for cells, cycles in counts.tallies:
+                    np.add.at(table.reshape(-1), cells, cycles)
             return counts.deferred
 
         self._machine.share_out(plan.units, plan.costs, merge, *self._workers(plan))
@@ -119,4 +121,4 @@ class Dispatcher:
     def _worker(self, job: Job, device: Device | None, memory: int) -> Worker[BatchCounts]:
         build = partial(counters.counter, job, device, stop=self._machine.stop)
         counter = counters.RetryWithLessMemory(build, device, memory)
-        return Worker(counter, device.teams if device else 1)
+        return Worker(counter, counters.batch_width(job, device))

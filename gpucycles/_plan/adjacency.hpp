@@ -7,7 +7,7 @@
 #include <numeric>
 #include <vector>
 
-#include "../_backends/kernels/team.cuh"
+#include "../_devices/team.cuh"
 
 constexpr int LOOK_AHEAD = 16;  // entries between fetching from memory and using what came
 

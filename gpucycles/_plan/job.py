@@ -45,10 +45,13 @@ class Job(NamedTuple):
 class BatchCounts(NamedTuple):
     """The result of a batch. These add up.
 
-    `totals` is keyed by length, or by weight. `cells` holds (index, values) to add to a table of
-    shape (slots, lengths).
+    `totals` is keyed by length, or by weight. Counts per edge come in one of two forms. `rows`
+    holds (first slot, table of slots by lengths), with all the cycles through those slots of the
+    roots. `tallies` holds (cells, cycles): some of the cycles through an edge, at either of its
+    slots, where a cell is `slot * len(lengths) + column` and may be listed more than once.
     """
 
     totals: dict[int, int]
-    cells: Sequence[tuple[slice | tuple[np.ndarray, int], np.ndarray]] = ()
+    rows: Sequence[tuple[int, np.ndarray]] = ()
+    tallies: Sequence[tuple[np.ndarray, np.ndarray]] = ()
     deferred: DeferredUnits | None = None

@@ -2,7 +2,7 @@ import gc
 
 import pytest
 
-from gpucycles._backends import cuda
+from gpucycles._devices import cuda
 
 
 @pytest.fixture(autouse=True)

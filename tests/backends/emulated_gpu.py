@@ -111,6 +111,7 @@ class EmulatedGpu:
 
     def __init__(self):
         self.multiprocessors, self.memory = 1, 1 << 26
+        self.resident_blocks = 6  # on each multiprocessor
         self.orders = MIXED_ORDERS
         self.miscompile = lambda source: source
         self.before_launch = lambda kernel, blocks, arguments: None
@@ -122,6 +123,9 @@ class EmulatedGpu:
     def check(self):
         if self.status:
             raise CUDARuntimeError(self.status)
+
+    def occupancy(self, kernel, threads):
+        return self.resident_blocks
 
     def allocate(self, shape, dtype, order="C"):
         self.check()

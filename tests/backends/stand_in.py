@@ -18,7 +18,8 @@ from backends.emulated_gpu import (
     Misuse,
     OutOfMemoryError,
 )
-from gpucycles._backends import choice, cuda
+from gpucycles._backends import choice
+from gpucycles._devices import cuda
 
 _FLAGS = ("-O1", "-shared", "-fPIC")
 _loaded = {}
@@ -100,6 +101,7 @@ class Workstation:
                         raise Misuse(f"{name} was loaded on another device")
                     owner.launch(kernel, grid, block, args)
 
+                launch.kernel = SimpleNamespace(ptr=kernel)
                 return launch
 
         def empty(shape, dtype):
@@ -120,6 +122,10 @@ class Workstation:
             self.gpu.check()
             return max(self.gpu.memory - self.gpu.used - self.gpu.pooled, 0), self.gpu.memory
 
+        def occupancy(func, blockSize, dynamicSMemSize):
+            self.gpu.check()
+            return self.gpu.occupancy(func, blockSize)
+
         def free_all_blocks():
             self.gpu.pooled = 0
 
@@ -135,6 +141,7 @@ class Workstation:
                 Device=Device,
                 get_current_stream=lambda: SimpleNamespace(synchronize=self.gpu.check),
                 compiler=SimpleNamespace(CompileException=CompileException),
+                driver=SimpleNamespace(occupancyMaxActiveBlocksPerMultiprocessor=occupancy),
                 memory=SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
                 runtime=SimpleNamespace(
                     CUDARuntimeError=CUDARuntimeError,

@@ -8,11 +8,11 @@ import pytest
 import gpucycles
 from backends.emulated_gpu import BACKWARDS, FORWARDS
 from backends.workloads import PETERSEN, code, count_exactly, launches_of, past_self_test
-from gpucycles._backends import cuda
 from gpucycles._backends.joining import CYCLES, PATHS
 from gpucycles._backends.kernels import dense as kernel_dense
 from gpucycles._backends.kernels import frontier as kernel_frontier
 from gpucycles._backends.kernels import join as kernel_join
+from gpucycles._devices import cuda
 from gpucycles._support.stop import StopFlag
 
 

@@ -7,10 +7,10 @@ from unittest import mock
 import pytest
 from prerequisites import installed_cupy
 
-from gpucycles._backends import cuda
+from gpucycles._devices import cuda, sources
 
 ARCHITECTURES = ("75", "80", "90", "120")
-VARIANTS = [(family, name) for family, names in cuda.KERNELS.items() for name in names]
+VARIANTS = [name for names in sources.KERNELS.values() for name in names]
 STATIC_SHARED_BYTES = 48 * 1024
 REGISTERS_PER_MULTIPROCESSOR = 1 << 16
 
@@ -42,9 +42,9 @@ def figures(log, unit):
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize(("family", "name"), VARIANTS)
-def test_kernels_compile_cleanly_and_stay_in_registers(compile_for, family, name, architecture):
-    log = compile_for(architecture, cuda.source(family), name)
+@pytest.mark.parametrize("name", VARIANTS)
+def test_kernels_compile_cleanly_and_stay_in_registers(compile_for, name, architecture):
+    log = compile_for(architecture, sources.source(name), name)
     assert log.count(f"for 'sm_{architecture}'") == 1, log
     assert "warning" not in log, log
     for unit in ("bytes spill stores", "bytes spill loads", "bytes stack frame"):
@@ -55,12 +55,14 @@ def test_kernels_compile_cleanly_and_stay_in_registers(compile_for, family, name
 
 
 def test_a_spill_would_show(compile_for):
-    cramped = cuda.source("join").replace("(MAX_TEAM_SIZE, 2)", "(1024, 2)")
+    cramped = sources.source("join<JOIN_LIST>").replace("(MAX_TEAM_SIZE, 2)", "(1024, 2)")
     log = compile_for("80", cramped, "join<JOIN_LIST>")
     assert max(figures(log, "bytes spill stores")) > 0
 
 
 def test_an_atomic_that_cuda_lacks_would_show(compile_for):
-    source = cuda.source("add_rows") + "KERNEL signed_sum(i64* x) { atomic_add(x, i64(1)); }"
+    source = (
+        sources.source("add_rows<u32>") + "KERNEL signed_sum(i64* x) { atomic_add(x, i64(1)); }"
+    )
     with pytest.raises(installed_cupy().cuda.compiler.CompileException, match="atomicAdd"):
         compile_for("80", source, "signed_sum")

@@ -15,7 +15,8 @@ from prerequisites import installed_cupy
 import gpucycles
 from backends import stand_in
 from backends.workloads import PETERSEN, count_exactly
-from gpucycles._backends import choice, cuda
+from gpucycles._backends import choice
+from gpucycles._devices import cuda
 
 
 @pytest.fixture
@@ -66,6 +67,7 @@ def test_the_objects_that_calls_return_have_the_imitated_methods(real):
     assert "(self, grid, block, args" in real.RawKernel.__call__.__doc__
     assert real.ndarray.__module__ == stand_in.DeviceArray.__module__
     assert {"dtype", "itemsize", "shape", "__getitem__"} <= set(dir(real.ndarray))
+    assert real.RawKernel.kernel and real.cuda.function.Function.ptr
     assert real.cuda.runtime.cudaDevAttrMultiProcessorCount
 
 

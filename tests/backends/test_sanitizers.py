@@ -19,8 +19,8 @@ from backends.building import BuildError
 from backends.emulated_gpu import DeviceArray
 from backends.stand_in import Workstation
 from backends.workloads import code, past_self_test
-from gpucycles._backends import cuda
 from gpucycles._backends.kernels import join as kernel_join
+from gpucycles._devices import sources
 
 THREADS = 64  # two warps, which is the least that makes the dense kernel's threads share a column
 RACES, MEMORY = "thread", "address,undefined"
@@ -52,7 +52,7 @@ def recording(builder):
     with pytest.MonkeyPatch.context() as patcher:
         station = Workstation(builder)
         station.install(patcher)
-        patcher.setattr(cuda, "_TEAMS_PER_MULTIPROCESSOR", 4)
+        station.gpu.resident_blocks = 4
         station.gpu.before_launch = record
         past_self_test(station)
         for method in ("dense", "frontier", "join"):
@@ -125,7 +125,7 @@ def replay(builder, recording):
 
 @pytest.mark.parametrize("sanitizers", [RACES, MEMORY])
 def test_no_kernel_races_strays_or_overflows(replay, sanitizers):
-    modules = [(cuda.source(family), names) for family, names in cuda.KERNELS.items()]
+    modules = [(sources.source(names[0]), names) for names in sources.KERNELS.values()]
     report = replay(sanitizers, modules)
     assert not report, report
 
@@ -145,11 +145,13 @@ PLAIN = "template <class T> T plain(T* cell, T value) { T old = *cell; *cell = v
     ids=["add", "or", "exchange", "swap", "barrier"],
 )
 def test_a_removed_atomic_or_barrier_is_a_race(replay, kernel, right, wrong):
-    source, changes = re.subn(right, wrong, cuda.source(kernel.partition("<")[0]))
+    source, changes = re.subn(right, wrong, sources.source(kernel))
     assert changes == 1
     assert "data race" in replay(RACES, [(PLAIN + source, (kernel,))])
 
 
 def test_a_read_past_an_array_is_reported(replay):
-    source = cuda.source("add_rows").replace("counts[row * width", "counts[(row + 1) * width")
+    source = sources.source("add_rows<u64>").replace(
+        "counts[row * width", "counts[(row + 1) * width"
+    )
     assert "heap-buffer-overflow" in replay(MEMORY, [(source, ("add_rows<u64>",))])

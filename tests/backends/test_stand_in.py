@@ -10,7 +10,8 @@ import gpucycles
 from backends.emulated_gpu import BACKWARDS, FORWARDS, Misuse
 from backends.stand_in import Workstation
 from backends.workloads import PETERSEN, count_exactly
-from gpucycles._backends import choice, cuda
+from gpucycles._backends import choice
+from gpucycles._devices import cuda, sources
 
 FAULTY = """
 enum { NONE, OVERRUN, UNDERRUN, EARLY_RETURN, TWO_BARRIERS, NO_BARRIER, UNSET, ENDLESS };
@@ -31,7 +32,9 @@ NONE, OVERRUN, UNDERRUN, EARLY_RETURN, TWO_BARRIERS, NO_BARRIER, UNSET, ENDLESS 
 
 
 def load(cupy, text=FAULTY):
-    module = cupy.RawModule(code=cuda.source("core") + text, name_expressions=("faulty",))
+    module = cupy.RawModule(
+        code=sources.source("add_rows<u32>") + text, name_expressions=("faulty",)
+    )
     return module.get_function("faulty")
 
 

@@ -55,7 +55,7 @@ def install_and_count(requirement, scratch, **variables):
         words = ["count", "--example", "--json", "--method", method]
         result = json.loads(run(sys.executable, "-S", script, *words, **options))
         assert result["counts"] == TANNER_155
-    kernels = {path.name for path in (target / "gpucycles" / "_backends" / "kernels").iterdir()}
+    kernels = {path.name for path in target.rglob("*.cuh")}
     assert {"team.cuh", "dense.cuh", "frontier.cuh", "join.cuh"} <= kernels
     return result["backend"]
 

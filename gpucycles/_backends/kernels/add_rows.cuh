@@ -1,6 +1,6 @@
 // Add up the rows of a batch where they are, so that only a few numbers leave the device.
 #pragma once
-#include "team.cuh"
+#include "../../_devices/team.cuh"
 
 // `halves` is (2, width): the sums of the low and of the high 32 bits, neither of which can wrap.
 template <class Count> KERNEL add_rows(const Count* counts, i64 rows, i64 width, u64* halves) {

@@ -1,6 +1,6 @@
 // The graph as kernels see it. `Core` in _plan/core.py describes the numbering.
 #pragma once
-#include "team.cuh"
+#include "../../_devices/team.cuh"
 
 struct Slots {
     int first, count;

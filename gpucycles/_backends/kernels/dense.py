@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._devices.device import Device, DeviceArray, KernelArgument
 from ..._plan.adjacency import reverse_slots
 from ..._plan.job import BatchCounts, Job
 from ..._schedule.schedule import Units
 from ..._support.memory import InsufficientMemory
 from ..._support.stop import StopFlag
 from ..collector import OUTPUT_SHARE, CountCollector, runs_of_roots
-from ..device import Device, DeviceArray, KernelArgument
 
 # These keep a launch on a GPU far below the two seconds after which a display's driver kills it.
 _MOST_ELEMENTS = 1 << 29  # of the tensor, in one phase
@@ -40,11 +40,12 @@ class KernelDense:
             raise InsufficientMemory("one root", needed)
         self._job, self._device, self._memory = job, device, memory
         self._tile_elements = core.message_slots * device.tile
-        self._most_tiles = 1
-        if device.teams > 1:
+        self._kernel = f"dense<u{job.count_bits}>"
+        self._teams, self._most_tiles = device.teams(self._kernel), 1
+        if self._teams > 1:
             affordable = 1 + (memory - needed) // (5 * self._tile_elements)
             self._most_tiles = max(
-                1, min(affordable, _MOST_ELEMENTS // self._tile_elements, device.teams)
+                1, min(affordable, _MOST_ELEMENTS // self._tile_elements, self._teams)
             )
         self._tensor = device.empty(self._most_tiles * self._tile_elements, np.uint32)
         reverse = reverse_slots(core, device.compiled_host, stop).astype(np.int32, copy=False)
@@ -73,9 +74,7 @@ class KernelDense:
 
         def launch(teams: int, first_tile: int, tiles: int, parts: int, *phases: int) -> None:
             batch = (roots.start, roots.stop, per_lane, first_tile, tiles, parts, *phases)
-            device.launch(
-                f"dense<u{job.count_bits}>", teams, *self._graph, *batch, self._tensor, counts
-            )
+            device.launch(self._kernel, teams, *self._graph, *batch, self._tensor, counts)
 
         if device.interruptible:
             launch(1, 0, all_tiles, 1, 1, end_phase)
@@ -83,7 +82,7 @@ class KernelDense:
         slots = job.core.message_slots
         for first_tile in range(0, all_tiles, self._most_tiles):
             tiles = min(self._most_tiles, all_tiles - first_tile)
-            parts = max(1, min(device.teams // tiles, slots // _FEWEST_TEAM_ROWS))
+            parts = max(1, min(self._teams // tiles, slots // _FEWEST_TEAM_ROWS))
             phases = 1 if parts > 1 else max(1, _MOST_TEAM_ROWS // slots)
             for phase in range(1, end_phase, phases):
                 if phases > 1 or phase == 1 or phase % 2 == 0 or phase in job.lengths:

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._devices.device import Device, DeviceArray
 from ..._plan.job import EDGES, BatchCounts, Job
 from ..._schedule.schedule import Units
 from ..._support.stop import StopFlag
 from ..collector import OUTPUT_SHARE, CountCollector, runs_of_roots
-from ..device import Device, DeviceArray
 from .dense import KernelDense, job_arguments
 
 _WORDS = 25  # FRONTIER_WORDS in the kernel
@@ -60,7 +60,7 @@ class KernelFrontier:
     def _count(self, roots: range, collector: CountCollector) -> list[range]:
         """Count what fits, and return the runs of roots that did not."""
         job, device, capacity = self._job, self._device, self._capacity
-        teams = max(1, min(device.teams, self._words // (_WORDS * (capacity + 1))))
+        teams = max(1, min(device.teams("frontier"), self._words // (_WORDS * (capacity + 1))))
         if self._scratch is None:
             self._scratch = device.empty(teams * _WORDS * (capacity + 1), np.int32)
         step = len(roots) if device.interruptible else teams * max(1, (1 << 20) // (capacity + 1))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._devices.device import Device
 from ..._plan.job import LIST, TOTAL, Job
-from ..device import Device
 from ..joining import PATH_BYTES, JoinResult, least_sizes, output_size, prefix_bytes
 
 _WORDS = PATH_BYTES // 8
@@ -20,6 +20,11 @@ def useful_memory(job: Job) -> int:
     return 16 * _WORDS * max(_USEFUL_PATHS, _PATHS_PER_NODE * job.core.nodes)
 
 
+def batch_width(job: Job, device: Device) -> int:
+    """The fewest prefixes that keep the device busy."""
+    return 6 * device.multiprocessors
+
+
 class KernelJoin:
     def __init__(self, job: Job, device: Device, memory: int) -> None:
         core, length = job.core, job.lengths[0]
@@ -27,9 +32,11 @@ class KernelJoin:
         least, least_pairs = least_sizes(job)
         affordable = memory // (16 * _WORDS)
         useful = max(_USEFUL_PATHS, _PATHS_PER_NODE * core.nodes * device.interruptible)
-        share = max(affordable // device.teams, min(affordable, _FEWEST_PATHS))
+        self._kernel = f"join<JOIN_{job.output}>"
+        teams = device.teams(self._kernel)
+        share = max(affordable // teams, min(affordable, _FEWEST_PATHS))
         self._capacity = max(least, min(useful, share - 1))
-        self._teams = min(device.teams, affordable // (self._capacity + 1))
+        self._teams = min(teams, affordable // (self._capacity + 1))
         self._scratch = device.empty(self._teams * _WORDS * (self._capacity + 1), np.uint64)
         self.batch = min(
             memory // (4 * prefix_bytes(job)), 1 << 16 if device.interruptible else 4 * self._teams
@@ -54,7 +61,7 @@ class KernelJoin:
         reports = device.zeros(3 * len(prefixes), np.int64)
         totals = device.zeros(self._output_size, np.uint64)
         device.launch(
-            f"join<JOIN_{output}>",
+            self._kernel,
             min(self._teams, len(prefixes)),
             *self._graph,
             device.upload(prefixes),

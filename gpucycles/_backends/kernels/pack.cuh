@@ -1,7 +1,7 @@
 // A member's VECTOR elements, as PACKS packs. Most compilers turn a loop over single numbers into
 // vector instructions. Clang cuts it into uneven pieces, so it is given one pack of all of them.
 #pragma once
-#include "team.cuh"
+#include "../../_devices/team.cuh"
 
 #if defined(__clang__) && !defined(__CUDACC__)
 

@@ -1,6 +1,6 @@
 // A table from nodes to cells, sized to the few nodes in use so that it stays in cache.
 #pragma once
-#include "team.cuh"
+#include "../../_devices/team.cuh"
 
 DEVICE u32 scramble(int node) { return u32(node) * 0x9E3779B1u; }
 

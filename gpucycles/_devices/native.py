@@ -13,7 +13,7 @@ from .device import DeviceArray, KernelArgument
 
 
 class NativeDevice:
-    teams = 1
+    multiprocessors = 1
     tile = 16
     interruptible = True
     compiled_host = True
@@ -23,6 +23,9 @@ class NativeDevice:
 
     def active(self) -> AbstractContextManager[object]:
         return nullcontext()
+
+    def teams(self, kernel: str) -> int:
+        return 1
 
     def usable_memory(self, limit: int) -> int:
         return limit

@@ -23,7 +23,7 @@ KernelArgument: TypeAlias = DeviceArray | int
 class Device(Protocol):
     """Arrays belong to the device. A kernel's arguments are such arrays, and Python ints."""
 
-    teams: int  # how many teams it takes to keep the device busy
+    multiprocessors: int  # one for a CPU thread
     tile: int  # TILE in team.cuh
     # A launch that cannot be interrupted must be short, so it is given less to do.
     interruptible: bool
@@ -31,6 +31,9 @@ class Device(Protocol):
 
     def active(self) -> AbstractContextManager[object]:
         """A context that every other call is made in. Device faults leave it as `BackendError`."""
+
+    def teams(self, kernel: str) -> int:
+        """How many teams of this kernel the device runs at once. More would wait their turn."""
 
     def usable_memory(self, limit: int) -> int:
         """The bytes to plan with, at most `limit`. Unused ones that were held are given back."""

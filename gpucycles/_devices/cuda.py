@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -14,40 +13,17 @@ from .. import _extension
 from .._support.errors import BackendError
 from .._support.stop import StopFlag
 from .device import DeviceArray, KernelArgument
+from .sources import source
 
 if TYPE_CHECKING:
     from cupy import RawKernel, ndarray
 
-KERNELS = {
-    "dense": ("dense<u32>", "dense<u64>"),
-    "add_rows": ("add_rows<u32>", "add_rows<u64>"),
-    "frontier": ("frontier",),
-    "join": tuple(f"join<JOIN_{output}>" for output in ("TOTAL", "EDGES", "WEIGHTS", "LIST")),
-}
 TEAM_SIZE = 128  # a multiple of TILE, and at most MAX_TEAM_SIZE
-_TEAMS_PER_MULTIPROCESSOR = 6
-_KERNEL_DIRECTORY = os.path.join(os.path.dirname(__file__), "kernels")
 _INSTALL = 'install gpucycles with the extra that fits the driver, "[cuda12]" or "[cuda13]"'
 _OUT_OF_MEMORY, _NOT_INITIALISED = 2, 3  # the runtime and the driver number these alike
 
 # There is no lock, which a forked child could inherit held. At worst a kernel is compiled twice.
 _kernels: dict[tuple[int, str], RawKernel] = {}
-
-
-def source(family: str) -> str:
-    """A kernel's file with its headers in place, since CuPy's cache does not watch headers."""
-    included: set[str] = set()
-
-    def lines(name: str) -> Iterator[str]:
-        included.add(name)
-        with open(os.path.join(_KERNEL_DIRECTORY, name), encoding="utf-8") as file:
-            for line in file:
-                if not line.startswith(("#include", "#pragma once")):
-                    yield line
-                elif line.startswith("#include") and (header := line.split('"')[1]) not in included:
-                    yield from lines(header)
-
-    return "".join(lines(f"{family}.cuh"))
 
 
 def device_count() -> int:
@@ -93,7 +69,13 @@ class CudaDevice:
         self._resident: dict[int, tuple[np.ndarray, DeviceArray]] = {}
         with self.active():
             multiprocessors = cupy.cuda.Device(number).attributes["MultiProcessorCount"]
-        self.teams = int(multiprocessors) * _TEAMS_PER_MULTIPROCESSOR
+        self.multiprocessors = int(multiprocessors)
+
+    def teams(self, kernel: str) -> int:
+        occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+        return self.multiprocessors * int(
+            occupancy(self._compiled(kernel).kernel.ptr, TEAM_SIZE, 0)
+        )
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -146,7 +128,6 @@ class CudaDevice:
     def _compiled(self, kernel: str) -> RawKernel:
         if (self.number, kernel) not in _kernels:
             # One variant at a time, because most programs never use the others.
-            code = source(kernel.partition("<")[0])
-            module = self._cupy.RawModule(code=code, name_expressions=(kernel,))
+            module = self._cupy.RawModule(code=source(kernel), name_expressions=(kernel,))
             _kernels[self.number, kernel] = module.get_function(kernel)
         return _kernels[self.number, kernel]

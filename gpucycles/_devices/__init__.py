@@ -1,0 +1,1 @@
+"""The machines that run kernels: the CPU (`native`) and a GPU (`cuda`), behind one `Device`."""

@@ -1,0 +1,36 @@
+"""The kernels that a GPU can be asked to run, and their source."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+
+# Each file, from the package's root, with its kernels as they are named in C++.
+KERNELS = {
+    "_backends/kernels/dense.cuh": ("dense<u32>", "dense<u64>"),
+    "_backends/kernels/add_rows.cuh": ("add_rows<u32>", "add_rows<u64>"),
+    "_backends/kernels/frontier.cuh": ("frontier",),
+    "_backends/kernels/join.cuh": tuple(
+        f"join<JOIN_{output}>" for output in ("TOTAL", "EDGES", "WEIGHTS", "LIST")
+    ),
+}
+_FILES = {kernel: file for file, kernels in KERNELS.items() for kernel in kernels}
+_PACKAGE = os.path.dirname(os.path.dirname(__file__))
+
+
+def source(kernel: str) -> str:
+    """A kernel's file with its headers in place, since CuPy's cache does not watch headers."""
+    included: set[str] = set()
+
+    def lines(path: str) -> Iterator[str]:
+        if (path := os.path.normpath(path)) in included:
+            return
+        included.add(path)
+        with open(path, encoding="utf-8") as file:
+            for line in file:
+                if line.startswith("#include"):
+                    yield from lines(os.path.join(os.path.dirname(path), line.split('"')[1]))
+                elif not line.startswith("#pragma once"):
+                    yield line
+
+    return "".join(lines(os.path.join(_PACKAGE, _FILES[kernel])))
