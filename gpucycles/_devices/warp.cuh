@@ -1,0 +1,57 @@
+// A warp: members of a team that advance together, and can agree on things without a barrier for
+// the whole team. On the CPU it is the one thread. Every member of a warp must make each call.
+#pragma once
+#include "team.cuh"
+
+#ifdef __CUDACC__
+
+constexpr int WARP_SIZE = 32;
+constexpr u32 WHOLE_WARP = ~0u;
+
+DEVICE int warp_rank() { return threadIdx.x % WARP_SIZE; }
+// Makes what each member has written visible to the others. The calls below do not.
+DEVICE void warp_barrier() { __syncwarp(); }
+DEVICE bool warp_any(bool vote) { return __any_sync(WHOLE_WARP, vote); }
+
+// Hand out the next places of a list to the members that want one. All keep the same `size`.
+DEVICE int warp_place(bool wanted, int& size) {
+    const u32 takers = __ballot_sync(WHOLE_WARP, wanted);
+    const int place = size + __popc(takers & ((1u << warp_rank()) - 1));
+    size += __popc(takers);
+    return place;
+}
+
+template <class T> DEVICE T warp_sum(T value) {
+    for (int gap = WARP_SIZE / 2; gap; gap /= 2) value += __shfl_xor_sync(WHOLE_WARP, value, gap);
+    return value;
+}
+
+template <class T> DEVICE T warp_max(T value) {
+    for (int gap = WARP_SIZE / 2; gap; gap /= 2) {
+        value = larger(value, __shfl_xor_sync(WHOLE_WARP, value, gap));
+    }
+    return value;
+}
+
+#else
+
+constexpr int WARP_SIZE = 1;
+
+constexpr int warp_rank() { return 0; }
+inline void warp_barrier() {}
+inline bool warp_any(bool vote) { return vote; }
+inline int warp_place(bool wanted, int& size) { return (size += wanted) - wanted; }
+template <class T> inline T warp_sum(T value) { return value; }
+template <class T> inline T warp_max(T value) { return value; }
+
+#endif
+
+[[maybe_unused]] constexpr int MAX_WARPS = MAX_TEAM_SIZE / WARP_SIZE;  // in a team
+
+DEVICE int warp_in_team() { return team_rank() / WARP_SIZE; }
+DEVICE int warp_index() { return team_index() * (team_size() / WARP_SIZE) + warp_in_team(); }
+DEVICE int warp_count() { return team_count() * (team_size() / WARP_SIZE); }
+
+// Share the indices begin..end-1 among the members of a warp. The body may make no warp-wide call.
+#define WARP_FOR(i, begin, end) \
+    ROLLED for (auto i = (begin) + warp_rank(); i < (end); i += WARP_SIZE)
