@@ -40,6 +40,8 @@ def attempt(
         graph = item if isinstance(item, Graph) else read(item, **read_options)
         return Attempt(count(graph))
     except InputError as error:
+        # The caller keeps this, and may pickle it. Its history would bring the work's arrays along.
+        error.__context__ = error.__traceback__ = None
         return Attempt(error, graph if isinstance(error, MemoryLimitError) else None)
 
 
