@@ -15,12 +15,18 @@ class BuildError(Exception):
 
 
 def for_host(source):
-    """The two things that a macro cannot do. Neither moves a line."""
+    """What a macro cannot do. Nothing here moves a line."""
     # Barriers say where they are, so that threads which wait at different ones can be told apart.
     source = re.sub(r"(?<!void )\bteam_barrier\(\)", r"(state.line = __LINE__, \g<0>)", source)
+    # So do the functions that wrap a warp intrinsic: see `Site` in harness/cuda_language.h.
+    source = re.sub(
+        r"(\bDEVICE [\w ]+\()([^()]*)(?=\) \{[^}]*\b__(?:syncwarp|\w+_sync)\()",
+        lambda found: f"{found[0]}{', ' if found[2] else ''}int caller_line = __builtin_LINE()",
+        source,
+    )
     # Shared variables belong to a block.
     return re.sub(
-        r"\bTEAM_SHARED ([\w ]+) (\w+)((?:\[[^]]+\])*);",
+        r"\bTEAM_SHARED ([\w :<>,]+) (\w+)((?:\[[^]]+\])*);",
         r"auto& \2 = shared_variable<\1\3, __LINE__>(state.shared);",
         source,
     )

@@ -9,6 +9,7 @@ import threading
 import weakref
 from collections import Counter
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -71,6 +72,13 @@ class DeviceArray:
     def __init__(self, allocation, values):
         self._allocation, self._values = allocation, values
         self.dtype, self.itemsize, self.shape = values.dtype, values.itemsize, values.shape
+        self.size, self.device = values.size, SimpleNamespace(id=allocation.gpu.number)
+
+    def __len__(self):
+        return len(self._values)
+
+    def view(self, dtype):
+        return DeviceArray(self._allocation, self._values.view(dtype))
 
     def __getitem__(self, index):
         return DeviceArray(self._allocation, self._values[index])
@@ -109,7 +117,8 @@ class Kernel:
 class EmulatedGpu:
     """Tests may set the public attributes, to make a different GPU or a faulty one."""
 
-    def __init__(self):
+    def __init__(self, number=0):
+        self.number, self.name = number, "Emulated GPU"
         self.multiprocessors, self.memory = 1, 1 << 26
         self.resident_blocks = 6  # on each multiprocessor
         self.orders = MIXED_ORDERS

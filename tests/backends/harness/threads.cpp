@@ -8,18 +8,30 @@
 
 #include "cuda_language.h"
 
+// Only ThreadSanitizer defines these. Between them, waiting orders nothing in its eyes.
+extern "C" __attribute__((weak)) void AnnotateIgnoreSyncBegin(const char* file, int line);
+extern "C" __attribute__((weak)) void AnnotateIgnoreSyncEnd(const char* file, int line);
+
 namespace {
 
-constexpr unsigned BLOCKS_AT_ONCE = 2, MOST_ARGUMENTS = 64;
+constexpr unsigned BLOCKS_AT_ONCE = 2, MOST_ARGUMENTS = 64, MOST_THREADS = 1024;
+
+// With one barrier, a fast thread's next arrival would seem to order it before slow threads. So
+// warps and blocks have two of everything, and use them in turn.
+struct Warp {
+    pthread_barrier_t barriers[2];
+    unsigned long long offers[2][LANES];
+};
 
 struct Block {
     SharedMemory shared;
-    // With one barrier, a fast thread's next arrival would seem to order it before slow threads.
     pthread_barrier_t barriers[2];
+    unsigned last_in_kernel[2];  // the latest barrier that a thread came to from within the kernel
+    Warp warps[MOST_THREADS / LANES];
 } running[BLOCKS_AT_ONCE];
 
 thread_local struct {
-    unsigned thread, block, threads, blocks, barriers_passed;
+    unsigned thread, block, threads, blocks, barriers_passed, warp_calls;
     int line;
     SharedMemory* shared;
 } state;
@@ -29,9 +41,27 @@ unsigned threads;
 long long blocks, words[MOST_ARGUMENTS];
 const Kernel* kernel;
 
-void sync_threads() {
-    pthread_barrier_t* barriers = running[state.block % BLOCKS_AT_ONCE].barriers;
-    pthread_barrier_wait(barriers + state.barriers_passed++ % 2);
+// Returns whether any thread is still within the kernel.
+bool meet_block(bool in_kernel) {
+    Block& block = running[state.block % BLOCKS_AT_ONCE];
+    const unsigned number = ++state.barriers_passed;
+    unsigned* last_in_kernel = block.last_in_kernel + number % 2;
+    if (in_kernel) __atomic_store_n(last_in_kernel, number, __ATOMIC_RELAXED);
+    pthread_barrier_wait(block.barriers + number % 2);
+    return __atomic_load_n(last_in_kernel, __ATOMIC_RELAXED) == number;
+}
+
+void sync_threads() { meet_block(true); }
+
+const unsigned long long* meet_warp(Site, unsigned long long offer, bool orders_memory) {
+    Warp& warp = running[state.block % BLOCKS_AT_ONCE].warps[state.thread / LANES];
+    const unsigned turn = state.warp_calls++ % 2;
+    __atomic_store_n(&warp.offers[turn][state.thread % LANES], offer, __ATOMIC_RELAXED);
+    const bool unseen = !orders_memory && AnnotateIgnoreSyncBegin;
+    if (unseen) AnnotateIgnoreSyncBegin(__FILE__, __LINE__);
+    pthread_barrier_wait(warp.barriers + turn);
+    if (unseen) AnnotateIgnoreSyncEnd(__FILE__, __LINE__);
+    return warp.offers[turn];
 }
 
 void* serve(void* number) {
@@ -47,7 +77,8 @@ void* serve(void* number) {
             if (state.thread == 0) state.shared->poison();
             sync_threads();
             kernel->call(words);
-            sync_threads();
+            while (meet_block(false)) {
+            }  // a warp that has returned must not hold up the others
         }
         pthread_barrier_wait(&launch_ends);
     }
@@ -66,8 +97,11 @@ int main(int, char** options) {
     pthread_barrier_init(&launch_ends, nullptr, all + 1);
     for (Block& block : running) {
         for (auto& barrier : block.barriers) pthread_barrier_init(&barrier, nullptr, threads);
+        for (Warp& warp : block.warps) {
+            for (auto& barrier : warp.barriers) pthread_barrier_init(&barrier, nullptr, LANES);
+        }
     }
-    static pthread_t pool[1024 * BLOCKS_AT_ONCE];
+    static pthread_t pool[MOST_THREADS * BLOCKS_AT_ONCE];
     for (size_t i = 0; i < all; ++i) {
         if (pthread_create(pool + i, nullptr, serve, reinterpret_cast<void*>(i))) return 1;
     }
