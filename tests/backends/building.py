@@ -51,16 +51,27 @@ class Builder:
                 kernels.append(f"module{at}::wrapped{len(kernels)}")
             text += "} }\n"
         text += f"const Kernel KERNELS[] = {{{', '.join(kernels)}}};\n"
-        command = [self._compiler, "-std=c++17", "-w", *flags, str(HARNESS / program)]
-        harness = [path.read_text() for path in sorted(HARNESS.iterdir())]
-        key = hashlib.sha256(repr((command, harness, text)).encode()).hexdigest()
-        built = self._directory / key[:24]
+        return self.compile(HARNESS / program, flags, text)
+
+    def compile(self, program, flags, kernels=""):
+        """`program` may include the headers beside it, and `kernels` as "kernels.inc"."""
+        command = [self._compiler, "-std=c++17", "-w", *flags, str(program)]
+
+        def make(built):
+            built.with_name("kernels.inc").write_text(kernels)
+            output = ["-I", built.parent, "-o", built]
+            run = subprocess.run([*command, *output], capture_output=True, text=True)
+            if run.returncode:
+                raise BuildError(run.stderr)
+
+        texts = [path.read_text() for path in (program, *sorted(program.parent.glob("*.h")))]
+        return self.kept((command, texts, kernels), make)
+
+    def kept(self, key, make):
+        """The file that `make(path)` writes, which is made only once for each `key`."""
+        built = self._directory / hashlib.sha256(repr(key).encode()).hexdigest()[:24]
         if not built.exists():
             with tempfile.TemporaryDirectory(dir=self._directory) as private:
-                Path(private, "kernels.inc").write_text(text)
-                command += ["-I", private, "-o", f"{private}/built"]
-                run = subprocess.run(command, capture_output=True, text=True)
-                if run.returncode:
-                    raise BuildError(run.stderr)
-                os.replace(f"{private}/built", built)
+                make(Path(private, "built"))
+                os.replace(Path(private, "built"), built)
         return built

@@ -10,6 +10,7 @@ import weakref
 from collections import Counter
 from dataclasses import dataclass
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,10 @@ MIXED_ORDERS, FORWARDS, BACKWARDS = (2, 5, 6, 1), (0,), (7,)
 
 class Misuse(AssertionError):
     """What a real GPU might let pass, with a wrong answer. No back end catches this."""
+
+
+class EnoughLaunches(Exception):
+    """See `EmulatedGpu.most_launches`."""
 
 
 class CUDARuntimeError(RuntimeError):
@@ -91,27 +96,63 @@ class DeviceArray:
         return self._values.copy()
 
 
+class Counts(NamedTuple):
+    """What a launch executed, if it was run from PTX. See `cost` in ptx/decoding.py."""
+
+    blocks: int  # that were run
+    warp_instructions: int
+    thread_instructions: int  # in lanes that were active, and whose predicate held
+    barriers: int  # one each time that a block passes one
+    global_atomics: int  # one for each lane
+    shared_atomics: int
+
+
 @dataclass
 class Launch:
     kernel: str
     blocks: int
     scalars: dict  # by the names of the kernel's parameters
-    work: int  # the turns of loops in all threads
-    chain: int  # the most of them that one block had to do one after another
+    fitting: int  # the blocks that the GPU holds at once
+    work: int | None = None  # the turns of loops in all threads, if it was run on fibers
+    chain: int | None = None  # the most of them that one block had to do one after another
+    counts: Counts | None = None
 
 
-class Kernel:
-    def __init__(self, path, index, name, source):
-        # Holding the GIL keeps launches apart, as they share the library's fibers.
-        self.library, self.index, self.name = ctypes.PyDLL(str(path)), index, name
-        self.library.signature.restype = self.library.launch.restype = ctypes.c_char_p
+class CheckedKernel:
+    """What a launch is checked against. `types` are the parameters', or what they point to."""
+
+    def __init__(self, name, source, types, shared_bytes):
+        self.name, self.shared_bytes = name, shared_bytes
         declared = re.search(rf"KERNEL {name.partition('<')[0]}\(([^)]*)\)", source)[1]
-        types = re.findall("(.)(..)", self.library.signature(index).decode())
         self.parameters = [
-            (re.findall(r"\w+", parameter)[-1], star == "*", np.dtype(code))
-            for parameter, (star, code) in zip(declared.split(","), types, strict=True)
+            (re.findall(r"\w+", parameter)[-1], "*" in parameter, dtype)
+            for parameter, dtype in zip(declared.split(","), types, strict=True)
         ]
         self.most_threads = int(re.search(r"MAX_TEAM_SIZE = (\d+)", source)[1])
+
+    def resident_blocks(self, threads):
+        """On one multiprocessor, or None if the kernel's needs are not known."""
+
+    def run(self, blocks, threads, order, words, arrays):
+        """Returns what it measured, as fields of `Launch`."""
+        raise NotImplementedError
+
+
+class Kernel(CheckedKernel):
+    """One that was compiled into harness/fibers.cpp."""
+
+    def __init__(self, path, index, name, source):
+        # Holding the GIL keeps launches apart, as they share the library's fibers.
+        self._library, self._index = ctypes.PyDLL(str(path)), index
+        self._library.signature.restype = self._library.launch.restype = ctypes.c_char_p
+        types = map(np.dtype, re.findall("..", self._library.signature(index).decode()))
+        super().__init__(name, source, types, self._library.shared_bytes())
+
+    def run(self, blocks, threads, order, words, arrays):
+        words, work = (ctypes.c_longlong * len(words))(*words), (ctypes.c_longlong * 2)()
+        if fault := self._library.launch(self._index, blocks, threads, order, words, work):
+            raise Misuse(f"{self.name}: {fault.decode()}")
+        return {"work": work[0], "chain": work[1]}
 
 
 class EmulatedGpu:
@@ -120,10 +161,11 @@ class EmulatedGpu:
     def __init__(self, number=0):
         self.number, self.name = number, "Emulated GPU"
         self.multiprocessors, self.memory = 1, 1 << 26
-        self.resident_blocks = 6  # on each multiprocessor
+        self.resident_blocks = 6  # on each multiprocessor, unless the kernel knows better
         self.orders = MIXED_ORDERS
         self.miscompile = lambda source: source
         self.before_launch = lambda kernel, blocks, arguments: None
+        self.most_launches = None  # the one that makes `launches` this long ends the call
         self.status = 0  # any other is CUDA's code for the error that every call now raises
         self.taken_unseen = 0  # bytes that look free, but that another program gets first
         self.launches, self.used, self.pooled, self.peak, self.refusals = [], 0, 0, 0, 0
@@ -134,7 +176,7 @@ class EmulatedGpu:
             raise CUDARuntimeError(self.status)
 
     def occupancy(self, kernel, threads):
-        return self.resident_blocks
+        return kernel.resident_blocks(threads) or self.resident_blocks
 
     def allocate(self, shape, dtype, order="C"):
         self.check()
@@ -169,16 +211,18 @@ class EmulatedGpu:
             return  # a launch is asynchronous, so it is the next call that fails
         order = self.orders[self._launched[kernel.name] % len(self.orders)]
         self._launched[kernel.name] += 1
-        words, work = (ctypes.c_longlong * len(words))(*words), (ctypes.c_longlong * 2)()
-        if fault := kernel.library.launch(kernel.index, grid[0], block[0], order, words, work):
-            raise Misuse(f"{kernel.name}: {fault.decode()}")
+        arrays = [argument._values for argument in arguments if isinstance(argument, DeviceArray)]
+        measured = kernel.run(grid[0], block[0], order, words, arrays)
         scalars = {}
         for name, argument in named.items():
             if not isinstance(argument, DeviceArray):
                 scalars[name] = argument
             elif not argument._allocation.intact():
                 raise Misuse(f"{kernel.name} wrote outside {name}")
-        self.launches.append(Launch(kernel.name, grid[0], scalars, *work))
+        fitting = self.multiprocessors * self.occupancy(kernel, block[0])
+        self.launches.append(Launch(kernel.name, grid[0], scalars, fitting, **measured))
+        if len(self.launches) == self.most_launches:
+            raise EnoughLaunches
 
     def _word(self, argument, name, is_pointer, dtype):
         if isinstance(argument, np.ndarray):
@@ -205,5 +249,5 @@ def _check_shape(kernel, grid, block):
         raise Misuse(f"a grid of {grid[0]} blocks")
     if not 1 <= block[0] <= kernel.most_threads or block[0] % 32:
         raise Misuse(f"a block of {block[0]} threads")
-    if kernel.library.shared_bytes() > _STATIC_SHARED_BYTES:
+    if kernel.shared_bytes > _STATIC_SHARED_BYTES:
         raise Misuse(f"{kernel.name} has too much shared memory")

@@ -138,7 +138,7 @@ template <class T, int LINE> T& shared_variable(SharedMemory* memory) {
 // A kernel, called with each argument in a word of its own.
 struct Kernel {
     void (*call)(const long long* words);
-    const char* signature;  // for each parameter: '*' or ' ', NumPy's kind of type, and its bytes
+    const char* signature;  // for each parameter: NumPy's kind of type, and its bytes
 };
 
 template <class T> T from_word(long long word) {
@@ -153,13 +153,12 @@ void call_with(void (*kernel)(Parameters...), const long long* words, std::index
 
 template <class Parameter> void describe(char*& text) {
     using T = std::remove_pointer_t<Parameter>;
-    *text++ = std::is_pointer_v<Parameter> ? '*' : ' ';
     *text++ = !std::is_integral_v<T> ? 'V' : std::is_signed_v<T> ? 'i' : 'u';
     *text++ = char('0' + sizeof(T));
 }
 
 template <auto KERNEL, class... Parameters> Kernel wrap(void (*)(Parameters...)) {
-    static char signature[3 * sizeof...(Parameters) + 1];
+    static char signature[2 * sizeof...(Parameters) + 1];
     char* text = signature;
     (describe<Parameters>(text), ...);
     return {[](const long long* words) {
