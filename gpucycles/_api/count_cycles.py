@@ -12,6 +12,7 @@ from .._graph import Graph, GraphLike
 from .._io import as_graph
 from .._parallel.dispatcher import Dispatcher
 from .._plan import preparation
+from .._plan.prepared_graph import PreparedGraph
 from .._schedule.machine import LocalMachine
 from .._schedule.options import DevicesOption, MaxLength, Options, check_max_length, check_options
 from .._support.progress import ProgressOption
@@ -68,7 +69,7 @@ def count_cycles(
         method, backend, symmetry, batch_size, memory_limit, threads, progress, devices, client
     )
     request = CountRequest(check_max_length(max_length), per_node, per_edge)
-    return request.answer(as_graph(graph), options)
+    return request.answer(graph, options)
 
 
 class CountRequest(NamedTuple):
@@ -78,22 +79,33 @@ class CountRequest(NamedTuple):
     per_node: bool
     per_edge: bool
 
-    def answer(self, graph: Graph, options: Options, stop: StopFlag | None = None) -> CycleCounts:
+    def answer(
+        self, source: GraphLike, options: Options, stop: StopFlag | None = None
+    ) -> CycleCounts:
         by_edge = bool(self.per_node or self.per_edge)
         totals: dict[int, int] = {}
         edges: dict[int, np.ndarray] = {}
+        nodes: dict[int, np.ndarray] = {}
         lengths, methods, lifting = range(0), [], None
         with LocalMachine(options, stop) as machine, Dispatcher(machine) as dispatcher:
-            if whole := preparation.with_girth(graph, machine, retiring=not by_edge):
+            graph, whole = self._prepare(source, machine, dispatcher)
+            if whole:
                 run, lengths = CountRun(whole, machine, dispatcher), whole.lengths(self.max_length)
                 if by_edge:
                     edges = run.per_edge(lengths)
-                    totals = {length: edge_counts.total(edges[length], length) for length in edges}
+                    totals = {
+                        length: edge_counts.total(edges[length], length, machine)
+                        for length in edges
+                    }
+                    nodes = {
+                        k: edge_counts.per_node(graph, edges[k], machine)
+                        for k in edges
+                        if self.per_node
+                    }
                 else:
                     totals = run.totals(lengths)
                 methods, lifting = run.methods, run.lifting
             backend = dispatcher.backend_name
-        nodes = {k: edge_counts.per_node(graph, edges[k]) for k in edges if self.per_node}
         return CycleCounts(
             graph=graph,
             girth=whole.girth if whole else None,
@@ -105,6 +117,18 @@ class CountRequest(NamedTuple):
             per_node=_with_zeros(nodes, lengths, graph.num_nodes) if self.per_node else None,
             per_edge=_with_zeros(edges, lengths, graph.num_edges) if self.per_edge else None,
         )
+
+    def _prepare(
+        self, source: GraphLike, machine: LocalMachine, dispatcher: Dispatcher
+    ) -> tuple[Graph, PreparedGraph | None]:
+        # Counts per node or per edge come to the host, and are larger than the matrix.
+        if type(source).__module__.startswith("cupyx.") and not (self.per_node or self.per_edge):
+            from .._engine import on_gpu
+
+            if whole := on_gpu.prepare(source, machine, dispatcher):
+                return whole.graph, whole
+        graph = as_graph(source, machine)
+        return graph, preparation.with_girth(graph, machine)
 
 
 def _with_zeros(arrays: dict[int, np.ndarray], lengths: range, size: int) -> dict[int, np.ndarray]:

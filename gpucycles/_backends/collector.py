@@ -45,13 +45,14 @@ class CountCollector:
         self._job = job
         self._totals: dict[int, int] = {}
         self._rows: list[tuple[int, np.ndarray]] = []
+        self._tallies: list[tuple[np.ndarray, np.ndarray]] = []
 
     def add(self, roots: range, counts: np.ndarray) -> None:
         if self._job.output == EDGES:
             first = int(self._job.core.starts[roots.start])
             self._rows.append((first, counts.astype(np.int64)))
         elif counts.itemsize == 4:
-            self._add_totals(counts.sum(axis=0, dtype=np.uint64).tolist())
+            self.add_totals(counts.sum(axis=0, dtype=np.uint64).tolist())
         else:
             self._add_halves(
                 [*(counts & 0xFFFFFFFF).sum(axis=0).tolist(), *(counts >> 32).sum(axis=0).tolist()],
@@ -70,17 +71,18 @@ class CountCollector:
         self._add_halves(device.download(halves).tolist(), int(doubled))
 
     def include(self, outcome: BatchCounts) -> None:
-        self._add_totals([outcome.totals.get(length, 0) for length in self._job.lengths])
+        self.add_totals([outcome.totals.get(length, 0) for length in self._job.lengths])
         self._rows += outcome.rows
+        self._tallies += outcome.tallies
 
     def outcome(self) -> BatchCounts:
-        return BatchCounts(self._totals, self._rows)
+        return BatchCounts(self._totals, self._rows, self._tallies)
 
     def _add_halves(self, halves: list[int], shift: int) -> None:
         width = len(halves) // 2
-        self._add_totals([(halves[i] + (halves[width + i] << 32)) >> shift for i in range(width)])
+        self.add_totals([(halves[i] + (halves[width + i] << 32)) >> shift for i in range(width)])
 
-    def _add_totals(self, totals: list[int]) -> None:
+    def add_totals(self, totals: list[int]) -> None:
         for length, total in zip(self._job.lengths, totals, strict=True):
             if total:
                 self._totals[length] = self._totals.get(length, 0) + total

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from .._devices.device import Device
+from .._devices.native import NativeDevice
 from .._plan.job import EDGES, BatchCounts, Job
 from .._schedule.schedule import Result, Units
-from .._support.memory import InsufficientMemory
+from .._support.memory import InsufficientMemory, default_limit
 from .._support.stop import StopFlag
 from .collector import OUTPUT_SHARE
 from .kernels import dense as kernel_dense
@@ -42,12 +44,31 @@ def counter(job: Job, device: Device | None, memory: int, stop: StopFlag) -> Cou
         return JoinCounter(job, path_join(job, device, memory, stop))
     require([job], device, memory)
     if device is None:
+        from .numpy.adjoint import NumpyAdjoint
         from .numpy.dense import NumpyDense
         from .numpy.frontier import NumpyFrontier
 
-        return (NumpyDense if job.method == "dense" else NumpyFrontier)(job, memory, stop)
-    kind = kernel_dense.KernelDense if job.method == "dense" else kernel_frontier.KernelFrontier
-    return kind(job, device, memory, stop)
+        if job.method == "dense":
+            return NumpyDense(job, memory, stop)
+        return (NumpyAdjoint if job.tallied else NumpyFrontier)(job, memory, stop)
+    if job.method == "dense":
+        return kernel_dense.KernelDense(job._replace(core=job.core.on_host()), device, memory, stop)
+    heavy = partial(_counter_of_heavy_roots, job, device, memory, stop)
+    return kernel_frontier.KernelFrontier(job, device, memory, heavy)
+
+
+def _counter_of_heavy_roots(job: Job, device: Device, memory: int, stop: StopFlag) -> Counter:
+    """A GPU's heavy roots are those that would make a launch too long, which the CPU can take.
+
+    The CPU's have a frontier about as large as the graph, and go to the dense method.
+    """
+    if not device.interruptible:
+        on_host = job._replace(core=job.core.on_host(), filtered=None)
+        cpu = NativeDevice(stop) if device.compiled_host else None
+        return counter(on_host, cpu, min(memory, default_limit()), stop)
+    if job.tallied:
+        raise InsufficientMemory("the walks of one root", 2 * memory)
+    return kernel_dense.KernelDense(job, device, memory, stop)
 
 
 def require(jobs: Sequence[Job], device: Device | None, memory: int) -> None:
@@ -81,7 +102,7 @@ def useful_memory(job: Job, device: Device | None) -> int:
         from .kernels import join as kernel_join
 
         return kernel_join.useful_memory(job)
-    return max(dense_memory(job, device), 2 * kernel_frontier.scratch_bytes(job.frontier_size))
+    return max(dense_memory(job, device), kernel_frontier.useful_memory(job))
 
 
 def batch_width(job: Job, device: Device | None) -> int:
@@ -92,6 +113,8 @@ def batch_width(job: Job, device: Device | None) -> int:
         from .kernels import join as kernel_join
 
         return kernel_join.batch_width(job, device)
+    if job.method == "frontier":
+        return kernel_frontier.batch_width(job, device)
     return _ROOTS_PER_MULTIPROCESSOR * device.multiprocessors
 
 

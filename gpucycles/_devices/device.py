@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import AbstractContextManager
-from typing import Protocol, TypeAlias
+from typing import Protocol, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -51,3 +51,13 @@ class Device(Protocol):
 
     def launch(self, kernel: str, teams: int, *arguments: KernelArgument) -> None:
         """Run a kernel, named as in C++, to its end."""
+
+
+def as_array(array: DeviceArray) -> np.ndarray:
+    """For a field that is on the host unless the graph came on a GPU. Nothing is copied."""
+    return cast(np.ndarray, array)
+
+
+def to_host(array: np.ndarray) -> np.ndarray:
+    """Such a field, copied from the GPU if it is there."""
+    return array if isinstance(array, np.ndarray) else array.get()

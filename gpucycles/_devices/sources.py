@@ -7,9 +7,31 @@ from collections.abc import Iterator
 
 # Each file, from the package's root, with its kernels as they are named in C++.
 KERNELS = {
+    "_graph/clean_rows.cuh": ("copy_clean_rows<int>",),
+    "_plan/pruning.cuh": (
+        "count_degrees",
+        "tally_degrees",
+        "sum_neighbours",
+        "remove_leaves",
+        "read_degrees",
+    ),
+    "_plan/numbering.cuh": (
+        "count_ranks",
+        "place_nodes",
+        "invert_order",
+        "fill_lists",
+        "sort_lists",
+        "abridge_starts",
+    ),
     "_backends/kernels/dense.cuh": ("dense<u32>", "dense<u64>"),
     "_backends/kernels/add_rows.cuh": ("add_rows<u32>", "add_rows<u64>"),
     "_backends/kernels/frontier.cuh": ("frontier",),
+    "_backends/kernels/filter.cuh": tuple(
+        f"filter<{small}, {per_edge}>"
+        for small in ("true", "false")
+        for per_edge in ("true", "false")
+    ),
+    "_backends/kernels/adjoint.cuh": ("adjoint",),
     "_backends/kernels/join.cuh": tuple(
         f"join<JOIN_{output}>" for output in ("TOTAL", "EDGES", "WEIGHTS", "LIST")
     ),
@@ -28,7 +50,7 @@ def source(kernel: str) -> str:
         included.add(path)
         with open(path, encoding="utf-8") as file:
             for line in file:
-                if line.startswith("#include"):
+                if line.startswith('#include "'):
                     yield from lines(os.path.join(os.path.dirname(path), line.split('"')[1]))
                 elif not line.startswith("#pragma once"):
                     yield line

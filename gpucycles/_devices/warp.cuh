@@ -21,6 +21,11 @@ DEVICE int warp_place(bool wanted, int& size) {
     return place;
 }
 
+template <class T> DEVICE void warp_append_if(bool wanted, T* list, int& size, const T& item) {
+    const int place = warp_place(wanted, size);
+    if (wanted) list[place] = item;
+}
+
 template <class T> DEVICE T warp_sum(T value) {
     for (int gap = WARP_SIZE / 2; gap; gap /= 2) value += __shfl_xor_sync(WHOLE_WARP, value, gap);
     return value;
@@ -41,6 +46,9 @@ constexpr int warp_rank() { return 0; }
 inline void warp_barrier() {}
 inline bool warp_any(bool vote) { return vote; }
 inline int warp_place(bool wanted, int& size) { return (size += wanted) - wanted; }
+template <class T> inline void warp_append_if(bool wanted, T* list, int& size, const T& item) {
+    append_if(wanted, list, &size, item);
+}
 template <class T> inline T warp_sum(T value) { return value; }
 template <class T> inline T warp_max(T value) { return value; }
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from .._parallel.dispatcher import Dispatcher
 from .._plan import message_plan
-from .._plan.job import EDGES, TOTAL, WEIGHTS
+from .._plan.job import EDGES, TOTAL, WEIGHTS, BatchCounts
 from .._plan.prepared_graph import JobPlan, PreparedGraph
 from .._schedule.machine import LocalMachine
+from .._support.memory import InsufficientMemory
 from .._support.progress import announce_if_long
-from .edge_counts import SlotToEdgeMap
+from .edge_counts import EdgeTallies, SlotToEdgeMap
 
 
 class CountRun:
@@ -23,7 +24,7 @@ class CountRun:
 
     def __init__(self, whole: PreparedGraph, machine: LocalMachine, dispatcher: Dispatcher) -> None:
         self._whole, self._machine, self._dispatcher = whole, machine, dispatcher
-        self._whole_map = self._pieces_map = SlotToEdgeMap(whole)
+        self._edge_maps: dict[bool, SlotToEdgeMap] = {}
         self._weights: dict[int, np.ndarray] = {}
         self.methods: list[str] = []
         self.lifting: int | None = None
@@ -75,16 +76,22 @@ class CountRun:
             self.lifting = whole.symmetry.lifting
         return plans
 
-    def _plan_message_passing(self, lengths: range, output: str) -> list[JobPlan]:
+    def _plan_message_passing(
+        self, lengths: range, output: str, may_tally: bool = True
+    ) -> list[JobPlan]:
         whole, fits = self._whole, self._dispatcher.fits_on_cpu
         possible = range(lengths.start, min(lengths.stop, whole.longest_possible + 1), lengths.step)
-        return [message_plan.plan(whole, possible, output, self._machine, fits)] if possible else []
+        if not possible:
+            return []
+        return [message_plan.plan(whole, possible, output, self._machine, fits, may_tally)]
 
     # Loading is much of a small job's time, so the join loads only when it is used.
     def _plan_joins(self, lengths: range, output: str) -> list[JobPlan]:
         from .._plan import join_plan
         from . import join_estimate
 
+        if not isinstance(self._whole.nodes, np.ndarray):
+            self._whole = self._whole.on_host()
         plans = list(join_plan.plan(self._whole, lengths, output, self._machine))
         return join_estimate.refine(plans, self._machine)
 
@@ -99,21 +106,43 @@ class CountRun:
 
     def _run_per_edge(self, plan: JobPlan) -> dict[int, np.ndarray]:
         job, edges = plan.job, self._edge_map(plan.prepared)
-        slots = len(job.core.neighbours) if job.method == "join" else job.core.root_slots
-        table = np.zeros((slots, len(job.lengths)), np.int64)
-        self._dispatcher.run(plan, table)
-        if job.method == "join":
-            symmetric = plan.prepared.symmetry is not None
-            return {job.lengths[0]: edges.from_tallies(table[:, 0], job.lengths[0], symmetric)}
+        if not job.tallied:
+            return self._run_rows(plan, edges)
+        tallies = EdgeTallies(edges, len(job.lengths), self._machine)
+        try:
+            self._dispatcher.run(plan, tallies.add)
+        except InsufficientMemory:
+            if job.method == "join":
+                raise
+            del tallies
+            (leaner,) = self._plan_message_passing(job.lengths, EDGES, may_tally=False)
+            announce_if_long(self._dispatcher.prepare(leaner.costs.total), "this count")
+            self.methods[0] = leaner.job.method
+            return self._run_rows(leaner, edges)
+        counts = dict(zip(job.lengths, tallies.counts, strict=True))
+        if plan.prepared.symmetry:
+            return {length: edges.over_orbits(counts[length], length) for length in counts}
+        return counts
+
+    def _run_rows(self, plan: JobPlan, edges: SlotToEdgeMap) -> dict[int, np.ndarray]:
+        lengths = plan.job.lengths
+        table = np.zeros((plan.job.core.root_slots, len(lengths)), np.int64)
+
+        def add(batch: BatchCounts) -> None:
+            for first, rows in batch.rows:
+                table[first : first + len(rows)] += rows
+
+        self._dispatcher.run(plan, add)
         occupied = np.flatnonzero(table.any(axis=0)).tolist()
-        return {job.lengths[at]: edges.from_root_edges(table[:, at]) for at in occupied}
+        return {lengths[at]: edges.from_root_edges(table[:, at]) for at in occupied}
 
     def _edge_map(self, prepared: PreparedGraph) -> SlotToEdgeMap:
-        if prepared.core is self._whole.core:
-            return self._whole_map
-        if prepared.core is not self._pieces_map.prepared.core:
-            self._pieces_map = SlotToEdgeMap(prepared)
-        return self._pieces_map
+        """The whole graph's is kept, and that of the latest pieces."""
+        is_whole = prepared.core is self._whole.core
+        known = self._edge_maps.get(is_whole)
+        if known is None or known.prepared.core is not prepared.core:
+            known = self._edge_maps[is_whole] = SlotToEdgeMap(prepared, self._machine)
+        return known
 
     def _run_by_weight(self, plan: JobPlan, weights: np.ndarray) -> Counter[int]:
         prepared, job = plan.prepared, plan.job

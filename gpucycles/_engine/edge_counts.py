@@ -1,4 +1,7 @@
-"""From counts at the core's slots back to the user's edges and nodes."""
+"""From counts at the core's slots back to the user's edges and nodes.
+
+The compiled forms of these steps are in edge_counts.hpp, and are spread over the threads.
+"""
 
 from __future__ import annotations
 
@@ -6,69 +9,150 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import _extension
 from .._graph import Graph
+from .._plan.job import BatchCounts
 from .._plan.prepared_graph import PreparedGraph
+from .._schedule.machine import LocalMachine
+from .._schedule.passes import Passes, spread
+
+_NO_SLOTS = np.zeros(0, np.int64)
 
 
 class SlotToEdgeMap:
     """Turns counts at a core's slots into counts for every edge of the graph."""
 
-    def __init__(self, prepared: PreparedGraph) -> None:
-        self.prepared = prepared
+    def __init__(self, prepared: PreparedGraph, machine: LocalMachine) -> None:
+        self.prepared = prepared._replace(nodes=prepared.nodes.astype(np.int32, copy=False))
+        # Any thread may ask, and only the caller's may report progress.
+        self._machine = LocalMachine(machine.options._replace(progress=False), machine.stop)
 
-    def _edges_of(self, slots: int) -> np.ndarray:
-        """The graph's edge for each of the first `slots` slots."""
+    def edges_at(self, slots: np.ndarray | range) -> np.ndarray:
+        """The graph's edge for each of `slots`. A range must begin at 0."""
         graph, core, nodes = self.prepared[:3]
-        near = nodes.repeat(core.degrees())[:slots].astype(np.int64)
-        far = nodes[core.neighbours[:slots]]
-        lower, upper = np.minimum(near, far), np.maximum(near, far)
-        rows, columns = (
-            (upper - graph._first_row_node, lower) if graph.kind == "tanner" else (lower, upper)
-        )
-        keys = graph._pattern.rows().astype(np.int64) << 32 | graph._pattern.columns
-        return keys.searchsorted(rows << 32 | columns)
+        pattern, offset = graph._pattern, graph._first_row_node
+        if passes := Passes.on_cpu(self._machine):
+            edges = np.empty(len(slots), np.int32)
+            listed = (_NO_SLOTS, False) if isinstance(slots, range) else (slots, True)
+            lists = (core.starts, core.neighbours, core.nodes, nodes, *pattern[1:], offset)
+            # A list is looked up while a batch is merged, when the other threads are busy.
+            entries = 3 * len(slots) if isinstance(slots, range) else 0
+            passes.run("edges_at_slots", len(slots), entries, *listed, *lists, edges)
+            return edges
+        slots = np.arange(len(slots)) if isinstance(slots, range) else slots
+        one, other = nodes[core.owners(slots)].astype(np.int64), nodes[core.neighbours[slots]]
+        lower, upper = np.minimum(one, other), np.maximum(one, other)
+        rows, columns = (upper - offset, lower) if offset else (lower, upper)
+        return self._edge_keys.searchsorted(rows << 32 | columns)
+
+    @cached_property
+    def _edge_keys(self) -> np.ndarray:
+        pattern = self.prepared.graph._pattern
+        return pattern.rows().astype(np.int64) << 32 | pattern.columns
+
+    @cached_property
+    def all_edges(self) -> np.ndarray:
+        return self.edges_at(range(len(self.prepared.core.neighbours)))
 
     @cached_property
     def _root_edges(self) -> np.ndarray:
-        return self._edges_of(self.prepared.core.root_slots)
+        return self.edges_at(range(self.prepared.core.root_slots))
 
     @cached_property
-    def _all_edges(self) -> np.ndarray:
-        return self._edges_of(len(self.prepared.core.neighbours))
-
-    @cached_property
-    def _classes(self) -> np.ndarray:
+    def _classes(self) -> np.ndarray | None:
         """Edges of one class are known to lie on equally many cycles."""
-        prepared = self.prepared
-        if prepared.symmetry:
-            return prepared.symmetry.edge_classes()
-        return (
-            prepared.chains.edge_classes if prepared.chains else np.arange(prepared.graph.num_edges)
-        )
+        graph, symmetry, chains = self.prepared.graph, self.prepared.symmetry, self.prepared.chains
+        if symmetry is None:
+            return chains.edge_classes if chains else None
+        passes = Passes.on_cpu(self._machine)
+        if passes is None or symmetry.places is not None:
+            return symmetry.edge_classes()
+        (rows, _), starts, columns = graph._pattern
+        orbits = np.empty(len(columns), np.int32)
+        passes.run("edge_orbits", rows, 2 * len(columns), starts, columns, symmetry.lifting, orbits)
+        return orbits
 
     def from_root_edges(self, counts: np.ndarray) -> np.ndarray:
         """`counts` has all the cycles through each of the roots' slots."""
-        known = np.zeros(len(self._classes), np.int64)
-        known[self._classes[self._root_edges]] = counts
-        return known[self._classes]
+        known, classes = np.zeros(self.prepared.graph.num_edges, np.int64), self._classes
+        known[self._root_edges if classes is None else classes[self._root_edges]] = counts
+        return known if classes is None else self._for_each_edge(known, classes)
 
-    def from_tallies(self, tallies: np.ndarray, length: int, symmetric: bool) -> np.ndarray:
-        """`tallies` has, at one slot or the other of each edge, the cycles that the join found."""
-        edges = self._all_edges
-        counts = np.zeros(self.prepared.graph.num_edges, np.int64)
-        np.add.at(counts, self._classes[edges] if symmetric else edges, tallies)
+    def over_orbits(self, tallied: np.ndarray, length: int) -> np.ndarray:
+        """The counts per edge, from those of the cycles through one root of each orbit."""
+        classes, edges = self._classes, np.flatnonzero(tallied != 0)
+        assert classes is not None
+        sums = np.zeros(len(tallied), np.int64)
+        np.add.at(sums, classes[edges], tallied[edges])
         # Over an orbit of edges, a cycle is found once for each of its nodes on the roots' side.
-        return counts[self._classes] // (length // 2) if symmetric else counts
+        sums[np.unique(classes[edges])] //= length // 2
+        return self._for_each_edge(sums, classes)
+
+    def _for_each_edge(self, counts: np.ndarray, classes: np.ndarray) -> np.ndarray:
+        each = np.empty(len(classes), np.int64)
+
+        def copy(part: range, alone: bool) -> None:
+            edges = slice(part.start, part.stop)
+            counts.take(classes[edges], out=each[edges], mode="clip")
+
+        spread(self._machine, len(classes), len(classes), copy)
+        return each
 
 
-def total(per_edge: np.ndarray, length: int) -> int:
+class EdgeTallies:
+    """Adds up a job's tallies in `counts`, which is (lengths, edges)."""
+
+    def __init__(self, edges: SlotToEdgeMap, lengths: int, machine: LocalMachine) -> None:
+        self.counts = np.zeros((lengths, edges.prepared.graph.num_edges), np.int64)
+        self._edges, self._machine = edges, machine
+        # Looking up one slot costs about four times its share of looking up all.
+        self._worth_looking_up = len(edges.prepared.core.neighbours) // 4
+
+    def add(self, batch: BatchCounts) -> None:
+        width = len(self.counts)
+        for cells, cycles in batch.tallies:
+            self._worth_looking_up -= len(cells)
+            by_slot = self._worth_looking_up < 0
+            edges = self._edges.all_edges if by_slot else self._edges.edges_at(cells // width)
+            if self._machine.compiled:
+                arguments = (cells, cycles, len(cells), edges, by_slot, *self.counts.shape)
+                _extension.call("add_tallies", self._machine.stop, *arguments, self.counts)
+            else:
+                edges = edges[cells // width] if by_slot else edges
+                np.add.at(self.counts.ravel(), cells % width * self.counts.shape[1] + edges, cycles)
+
+
+def total(per_edge: np.ndarray, length: int, machine: LocalMachine) -> int:
     """A cycle has `length` edges. The halves are summed apart, so that neither sum can wrap."""
-    return (int((per_edge & 0xFFFFFFFF).sum()) + (int((per_edge >> 32).sum()) << 32)) // length
+    sums = []
+
+    def add(part: range, alone: bool) -> None:
+        counts = per_edge[part.start : part.stop]
+        if counts.max() < 1 << 32:
+            sums.append(int(counts.sum()))
+        else:
+            sums.append(int((counts & 0xFFFFFFFF).sum()) + (int((counts >> 32).sum()) << 32))
+
+    spread(machine, len(per_edge), len(per_edge) // 4, add)
+    return sum(sums) // length
 
 
-def per_node(graph: Graph, per_edge: np.ndarray) -> np.ndarray:
+def per_node(graph: Graph, per_edge: np.ndarray, machine: LocalMachine) -> np.ndarray:
     """A cycle through a node uses two of its edges."""
-    doubled = np.zeros(graph.num_nodes, np.int64)
-    np.add.at(doubled, graph._pattern.columns, per_edge)
-    np.add.at(doubled[graph._first_row_node :], graph._pattern.rows(), per_edge)
-    return doubled // 2
+    sums, pattern, offset = (
+        np.zeros(graph.num_nodes, np.int64),
+        graph._pattern,
+        graph._first_row_node,
+    )
+    if passes := Passes.on_cpu(machine):
+        arguments = (pattern.starts, pattern.columns, offset, per_edge, sums)
+        passes.run("sum_at_nodes", pattern.shape[0], len(per_edge), *arguments)
+    else:
+        np.add.at(sums, pattern.columns, per_edge)
+        np.add.at(sums[offset:], pattern.rows(), per_edge)
+
+    def halve(part: range, alone: bool) -> None:
+        sums[part.start : part.stop] >>= 1
+
+    spread(machine, len(sums), len(sums) // 4, halve)
+    return sums

@@ -115,6 +115,6 @@ template <auto FUNCTION> PyMethodDef bind(const char* name) {
 }
 
 // Functions go by their C++ names, which is how CuPy finds kernels too.
-#define BIND(function) bind<&function>(#function)
+#define BIND(...) bind<&__VA_ARGS__>(#__VA_ARGS__)
 
 }  // namespace

@@ -3,10 +3,16 @@
 #include "binding.hpp"
 // Python's header has to come before any other.
 #include "../_backends/kernels/add_rows.cuh"
+#include "../_backends/kernels/adjoint.cuh"
 #include "../_backends/kernels/dense.cuh"
+#include "../_backends/kernels/filter.cuh"
 #include "../_backends/kernels/frontier.cuh"
 #include "../_backends/kernels/join.cuh"
+#include "../_engine/edge_counts.hpp"
+#include "../_graph/clean_rows.cuh"
 #include "../_plan/adjacency.hpp"
+#include "../_plan/numbering.cuh"
+#include "../_plan/pruning.cuh"
 #include "../_plan/search.hpp"
 
 bool call_is_interrupted() { return current_call->is_interrupted(); }
@@ -42,12 +48,30 @@ PyMethodDef methods[] = {
     BIND(add_rows<u32>),
     BIND(add_rows<u64>),
     BIND(frontier),
+    BIND(filter<false, false>),
+    BIND(filter<false, true>),
+    BIND(adjoint),
     BIND(join<JOIN_TOTAL>),
     BIND(join<JOIN_EDGES>),
     BIND(join<JOIN_WEIGHTS>),
     BIND(join<JOIN_LIST>),
-    BIND(core_degrees),
-    BIND(renumber),
+    BIND(copy_clean_rows<int>),
+    BIND(copy_clean_rows<i64>),
+    BIND(count_degrees),
+    BIND(tally_degrees),
+    BIND(sum_neighbours),
+    BIND(remove_leaves),
+    BIND(read_degrees),
+    BIND(count_ranks),
+    BIND(place_nodes),
+    BIND(invert_order),
+    BIND(fill_lists),
+    BIND(sort_lists),
+    BIND(abridge_starts),
+    BIND(edges_at_slots),
+    BIND(add_tallies),
+    BIND(edge_orbits),
+    BIND(sum_at_nodes),
     BIND(reverse_slots),
     BIND(order_rows),
     BIND(search<ANY_CYCLE>),

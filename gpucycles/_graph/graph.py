@@ -13,7 +13,7 @@ from .._support import tables
 from .._support.errors import EntryError, InputError, whole_number
 from . import patterns
 from .foreign import Exponents, IGraphGraph, Matrix, NetworkXGraph
-from .patterns import Pattern
+from .patterns import GpuPattern, Pattern
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,8 +36,7 @@ class Graph:
 
     __module__ = "gpucycles"
 
-    # H for a Tanner graph; the upper triangle of the adjacency matrix for a general one.
-    _pattern: Pattern
+    _on_gpu: GpuPattern | None = None
     _kind: str
     _names: Sequence[Hashable] | None = None
     # The circulant size, where the pattern is block-circulant by construction.
@@ -55,6 +54,23 @@ class Graph:
         graph = cls.__new__(cls)
         graph._kind, graph._pattern, graph._lifting = "tanner", pattern, lifting
         return graph
+
+    @classmethod
+    def _tanner_on_gpu(cls, pattern: GpuPattern) -> Graph:
+        graph = cls.__new__(cls)
+        graph._kind, graph._on_gpu = "tanner", pattern
+        return graph
+
+    @cached_property
+    def _pattern(self) -> Pattern:
+        """H, or the upper triangle of the adjacency matrix. One on a GPU is fetched late."""
+        if (on_gpu := self._on_gpu) is not None:
+            self._pattern, self._on_gpu = on_gpu.fetch(), None
+        return vars(self)["_pattern"]
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return (self._on_gpu or self._pattern).shape
 
     @classmethod
     def _general(cls, upper: Pattern, names: Sequence[Hashable] | None = None) -> Graph:
@@ -174,22 +190,22 @@ class Graph:
     @property
     def num_variables(self) -> int | None:
         """The number of columns of H; None for a general graph."""
-        return self._pattern.shape[1] if self._kind == "tanner" else None
+        return self._shape[1] if self._kind == "tanner" else None
 
     @property
     def num_checks(self) -> int | None:
         """The number of rows of H; None for a general graph."""
-        return self._pattern.shape[0] if self._kind == "tanner" else None
+        return self._shape[0] if self._kind == "tanner" else None
 
     @property
     def num_nodes(self) -> int:
         """The number of nodes: in a Tanner graph, variables and checks together."""
-        return self._first_row_node + self._pattern.shape[0]
+        return self._first_row_node + self._shape[0]
 
     @property
     def num_edges(self) -> int:
         """The number of edges."""
-        return len(self._pattern.columns)
+        return len((self._on_gpu or self._pattern).columns)
 
     @cached_property
     def edges(self) -> np.ndarray:
@@ -302,7 +318,7 @@ class Graph:
         return {"first": first, "second": second}
 
     def __hash__(self) -> int:
-        return hash((self._kind, self._pattern.shape, self._pattern.columns[:256].tobytes()))
+        return hash((self._kind, self._shape, self._pattern.columns[:256].tobytes()))
 
     def __eq__(self, other: object) -> bool:
         """Whether both have the same nodes and edges, wherever they came from."""
@@ -318,7 +334,7 @@ class Graph:
 
     def _caption(self) -> list[str]:
         """A line on the file and how it was read, if there was one, and a line on the size."""
-        height, width = self._pattern.shape
+        height, width = self._shape
         if self._kind == "tanner":
             nodes = f"{tables.plural(width, 'variable')}, {tables.plural(height, 'check')}"
             size, reading = f"Tanner graph: {nodes}", f"{self._format}, H is {height} x {width}"
@@ -346,7 +362,7 @@ class Graph:
     @property
     def _first_row_node(self) -> int:
         """The node that row 0 of the pattern stands for."""
-        return self._pattern.shape[1] if self._kind == "tanner" else 0
+        return self._shape[1] if self._kind == "tanner" else 0
 
     def __getstate__(self) -> dict[str, Any]:
         # Plain values only, so that stored pickles do not depend on private classes.

@@ -9,10 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._devices.device import to_host
+from .._schedule.machine import LocalMachine
+from .._schedule.options import Options
+from .._schedule.passes import Passes
 from .._support.errors import EntryError, InputError, warn, whole_number
+from . import clean_rows
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array, sparray
+    from scipy.sparse import sparray
 
 # Kernels index nodes and both directions of every edge with 32-bit integers.
 MAX_NODES = 200_000_000
@@ -29,6 +34,21 @@ class Pattern(NamedTuple):
     def rows(self) -> np.ndarray:
         """The row of each entry."""
         return np.repeat(np.arange(self.shape[0], dtype=np.int32), np.diff(self.starts))
+
+
+class GpuPattern(NamedTuple):
+    """A pattern whose arrays are CuPy's. If `by_columns`, they are those of its transpose."""
+
+    shape: tuple[int, int]
+    starts: np.ndarray
+    columns: np.ndarray
+    by_columns: bool
+
+    def fetch(self) -> Pattern:
+        starts, columns = to_host(self.starts), to_host(self.columns)
+        if self.by_columns:
+            return transposed(Pattern(self.shape[::-1], starts, columns))
+        return Pattern(self.shape, starts, columns)
 
 
 def check_size(nodes: int, edges: int = 0) -> None:
@@ -111,7 +131,9 @@ def is_adjacency(pattern: Pattern) -> bool:
     return is_symmetric(pattern)
 
 
-def from_matrix(matrix: Any, *, weighted: bool = False) -> Pattern:
+def from_matrix(
+    matrix: Any, *, weighted: bool = False, machine: LocalMachine | None = None
+) -> Pattern:
     """The pattern of a NumPy, SciPy, CuPy or `galois` matrix, or of nested lists.
 
     Entries must be whole and not negative, unless they are the weights of an adjacency matrix.
@@ -119,7 +141,7 @@ def from_matrix(matrix: Any, *, weighted: bool = False) -> Pattern:
     if type(matrix).__module__.partition(".")[0] in ("cupy", "cupyx"):
         matrix = matrix.get()
     if hasattr(matrix, "tocoo"):
-        return _from_sparse(matrix, weighted)
+        return _from_sparse(matrix, weighted, machine or LocalMachine(Options(progress=False)))
     if isinstance(matrix, np.ma.MaskedArray) and np.ma.is_masked(matrix):
         raise InputError("the matrix has masked entries; fill them first")
     try:
@@ -137,14 +159,14 @@ def from_matrix(matrix: Any, *, weighted: bool = False) -> Pattern:
     return from_entries(rows, columns, dense.shape)
 
 
-def _from_sparse(matrix: sparray, weighted: bool) -> Pattern:
+def _from_sparse(matrix: sparray, weighted: bool, machine: LocalMachine) -> Pattern:
     if len(matrix.shape) != 2:
         raise InputError(f"expected a two-dimensional matrix, not shape {matrix.shape}")
     _check_dtype(matrix.dtype)
     shape = (int(matrix.shape[0]), int(matrix.shape[1]))
     check_size(max(shape), matrix.nnz)
-    if matrix.format == "csr" and (clean := _from_clean_rows(matrix, shape)):
-        return clean
+    if matrix.format == "csr" and (clean := clean_rows.copy(matrix, shape, Passes.on_cpu(machine))):
+        return Pattern(shape, *map(np.asarray, clean))
     try:
         entries = matrix.tocoo()
     except ValueError as error:
@@ -155,22 +177,6 @@ def _from_sparse(matrix: sparray, weighted: bool) -> Pattern:
         rows, columns, values = rows[stored], columns[stored], values[stored]
     _check_values(values, rows, columns, weighted)
     return from_entries(rows, columns, shape)
-
-
-def _from_clean_rows(matrix: csr_array, shape: tuple[int, int]) -> Pattern | None:
-    """The usual case, a sorted CSR matrix of ones, which needs only a copy."""
-    starts, columns = matrix.indptr, matrix.indices
-    if not len(columns) or starts[-1] != len(columns) or not (matrix.data == 1).all():
-        return None
-    if columns.min() < 0 or columns.max() >= shape[1] or (starts[1:] < starts[:-1]).any():
-        return None
-    # SciPy's own flag for this is cached, and stale once the caller edits the indices.
-    in_order = np.empty(len(columns) + 1, bool)
-    np.greater(columns[1:], columns[:-1], out=in_order[1:-1])
-    in_order[starts] = True
-    if not in_order.all():
-        return None
-    return Pattern(shape, starts.astype(np.int32), columns.astype(np.int32))
 
 
 def _check_dtype(dtype: np.dtype) -> None:

@@ -7,7 +7,8 @@ import sys
 from typing import cast
 
 from .._graph import Graph, GraphLike, patterns
-from .._graph.foreign import IGraphGraph, Matrix, NetworkXGraph
+from .._graph.foreign import IGraphGraph, NetworkXGraph
+from .._schedule.machine import LocalMachine
 from .._support.errors import InputError, MemoryLimitError, warn, whole_number
 from .detection import read_any
 from .faults import printable, quoted
@@ -122,7 +123,7 @@ def _oriented(graph: Graph, transpose: bool, warnings: list[str]) -> Graph:
     return graph
 
 
-def as_graph(obj: GraphLike) -> Graph:
+def as_graph(obj: GraphLike, machine: LocalMachine | None = None) -> Graph:
     """The graph for a Graph, a path, a NetworkX or igraph graph, or a parity-check matrix."""
     if isinstance(obj, Graph):
         return obj
@@ -133,4 +134,4 @@ def as_graph(obj: GraphLike) -> Graph:
         return Graph.from_networkx(cast(NetworkXGraph, obj))
     if isinstance(obj, getattr(sys.modules.get("igraph"), "Graph", ())):
         return Graph.from_igraph(cast(IGraphGraph, obj))
-    return Graph.from_parity_check(cast(Matrix, obj))
+    return Graph._tanner(patterns.from_matrix(obj, machine=machine))

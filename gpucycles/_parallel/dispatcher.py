@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
-import numpy as np
-
 from .._backends import choice, counters
 from .._backends.choice import Backend
 from .._devices.device import Device
@@ -80,18 +78,17 @@ class Dispatcher:
         if limit is not None and not self._cluster:
             counters.require(jobs, self.backend().devices[0], limit - self._machine.reserved)
 
-    def run(self, plan: JobPlan, table: np.ndarray | None = None) -> dict[int, int]:
-        """The job's totals. Counts at slots are added to `table`."""
+    def run(
+        self, plan: JobPlan, per_edge: Callable[[BatchCounts], None] | None = None
+    ) -> dict[int, int]:
+        """The job's totals. `per_edge` is given each batch, one at a time."""
         totals: dict[int, int] = {}
 
         def merge(counts: BatchCounts) -> DeferredUnits | None:
             for key, count in counts.totals.items():
                 totals[key] = totals.get(key, 0) + count
-            if table is not None:
-                for first, rows in counts.rows:
-                    table[first : first + len(rows)] += rows
-                for cells, cycles in counts.tallies:
-                    np.add.at(table.reshape(-1), cells, cycles)
+            if per_edge:
+                per_edge(counts)
             return counts.deferred
 
         self._machine.share_out(plan.units, plan.costs, merge, *self._workers(plan))

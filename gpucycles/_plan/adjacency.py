@@ -1,4 +1,4 @@
-"""Adjacency lists: reading them from a graph and renumbering them, compiled or in NumPy."""
+"""Adjacency lists: reading them from a graph, and what follows from them alone."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from .. import _extension
 from .._graph import Graph
-from .._schedule.machine import LocalMachine
 from .._support.stop import StopFlag
 from .core import Core
 
@@ -31,38 +30,13 @@ class NeighbourLists(NamedTuple):
     def nodes(self) -> int:
         return self.offset + len(self.starts) - 1
 
+    @property
+    def rows(self) -> int:
+        return len(self.starts) - 1
+
     def owners(self) -> np.ndarray:
         lengths = self.starts[1:] - self.starts[:-1]
         return np.arange(self.offset, self.nodes, dtype=np.int32).repeat(lengths)
-
-
-def renumber(
-    lists: NeighbourLists, degrees: np.ndarray, order: np.ndarray, slots: int, machine: LocalMachine
-) -> tuple[np.ndarray, np.ndarray]:
-    """The `starts` and `neighbours` of the core whose node x is the graph's `order[x]`."""
-    starts = np.zeros(len(order) + 1, np.int32)
-    if machine.compiled:
-        neighbours = np.empty(slots, np.int32)
-        source = (lists.starts, lists.columns, len(lists.starts) - 1, lists.offset, degrees)
-        _extension.call("renumber", machine.stop, *source, order, len(order), starts, neighbours)
-        return starts, neighbours
-    np.cumsum(degrees.take(order), out=starts[1:])
-    place = np.full(lists.nodes, -1, np.int32)
-    place[order] = np.arange(len(order), dtype=np.int32)
-    near, far = (
-        place[lists.offset :].repeat(lists.starts[1:] - lists.starts[:-1]),
-        place[lists.columns],
-    )
-    if len(order) < lists.nodes:
-        kept = (near >= 0) & (far >= 0)
-        near, far = near[kept], far[kept]
-    keys = np.concatenate((near, far), dtype=np.int64) if lists.offset else near.astype(np.int64)
-    keys <<= 32
-    keys[: len(far)] |= far
-    if lists.offset:
-        keys[len(far) :] |= near
-    keys.sort()
-    return starts, keys.astype(np.int32)
 
 
 def reverse_slots(core: Core, compiled: bool, stop: StopFlag) -> np.ndarray:

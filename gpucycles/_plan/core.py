@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-_BLOCK = 512  # Core::BLOCK in the kernels
-_LARGE = 1 << 16  # nodes; the lists of fewer stay in cache anyway
-_NO_BLOCKS = np.zeros((0, 2), np.int32)
+from .._devices.device import to_host
+
+NO_BLOCKS = np.zeros(0, np.int32)
 
 
 class Core(NamedTuple):
@@ -19,6 +19,8 @@ class Core(NamedTuple):
     a symmetric copy of it, passes through one. If every edge joins one of the first `side` nodes
     to a later one, and the roots are among those, messages alternate; otherwise `side` is 0.
     A large core has `blocks`, an abridged `starts` that core.cuh describes.
+
+    The arrays of a core that was built on a GPU are still there, until `on_host` is called.
     """
 
     starts: np.ndarray
@@ -26,7 +28,7 @@ class Core(NamedTuple):
     roots: int
     side: int
     bipartite: bool
-    blocks: np.ndarray = _NO_BLOCKS
+    blocks: np.ndarray = NO_BLOCKS
 
     @property
     def nodes(self) -> int:
@@ -46,6 +48,12 @@ class Core(NamedTuple):
         """The step from one possible cycle length to the next."""
         return 2 if self.bipartite else 1
 
+    def on_host(self) -> Core:
+        if isinstance(self.starts, np.ndarray):
+            return self
+        starts, neighbours, blocks = map(to_host, (self.starts, self.neighbours, self.blocks))
+        return self._replace(starts=starts, neighbours=neighbours, blocks=blocks)
+
     def degrees(self, nodes: np.ndarray | None = None) -> np.ndarray:
         if nodes is None:
             return self.starts[1:] - self.starts[:-1]
@@ -57,15 +65,6 @@ class Core(NamedTuple):
     def slots(self, nodes: np.ndarray, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The slots of all these nodes, and for each the place in `nodes` of its owner."""
         return ranges(self.starts.take(nodes), degrees)
-
-
-def blocks_of(starts: np.ndarray) -> np.ndarray:
-    """For each block of nodes its first slot, and the degree that they all have or else 0."""
-    if len(starts) < _LARGE:
-        return _NO_BLOCKS
-    degrees, firsts = starts[1:] - starts[:-1], np.arange(0, len(starts) - 1, _BLOCK)
-    lowest, highest = np.minimum.reduceat(degrees, firsts), np.maximum.reduceat(degrees, firsts)
-    return np.stack((starts[firsts], lowest * (lowest == highest)), axis=1)
 
 
 def ranges(firsts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from math import exp, log
 from typing import NamedTuple
 
@@ -36,6 +36,10 @@ class UnitCosts(NamedTuple):
     message: float  # of the frontier
     last_message: float  # in its last step, from which nothing goes on
     lane_step: float
+    filtered_walk: float  # that the filter stores
+    filtered_last: float  # in its last step
+    suspect: float
+    adjoint_walk: float
     path: float  # of the join
     pair: float
     pair_node: float  # for each node of a pair whose paths have to be compared
@@ -53,6 +57,10 @@ COMPILED = UnitCosts(
     message=33e-9,
     last_message=2.5e-9,
     lane_step=20e-9,
+    filtered_walk=4e-9,
+    filtered_last=1.5e-9,
+    suspect=60e-9,
+    adjoint_walk=50e-9,
     path=50e-9,
     pair=6e-9,
     pair_node=4e-9,
@@ -65,6 +73,10 @@ NUMPY = UnitCosts(
     message=400e-9,
     last_message=250e-9,
     lane_step=0.0,
+    filtered_walk=0.0,  # NumPy has no filter
+    filtered_last=0.0,
+    suspect=0.0,
+    adjoint_walk=250e-9,
     path=300e-9,
     pair=200e-9,
     pair_node=10e-9,
@@ -89,7 +101,7 @@ def _walks(group: RootGroup, steps: int, ceiling: float) -> tuple[float, float]:
     return last, last * (earlier + max(log_last - log(ceiling), 0) / growth)
 
 
-def _accumulate(pieces: Iterator[tuple[float, float]]) -> CostCurve:
+def accumulate(pieces: Iterable[tuple[float, float]]) -> CostCurve:
     units, seconds = [0.0], [0.0]
     for count, each in pieces:
         units.append(units[-1] + count)
@@ -111,7 +123,7 @@ def dense(
     rate = unit_costs.cached_element if slots <= _CACHED_SLOTS else unit_costs.element
     rate *= _WIDE_COUNTS_COST if count_bits == 64 else 1
     column = slots * rate * (longest // 2 + 1 + longest % 2)
-    return _accumulate(
+    return accumulate(
         (
             group.roots,
             (per_lane * group.degree + 1)
@@ -124,7 +136,7 @@ def dense(
 
 def small_dense(job: Job, unit_costs: UnitCosts) -> CostCurve:
     """A quicker and coarser estimate than `dense`, for a small core."""
-    core = job.core
+    core = job.core.on_host()
     columns = job.columns_per_lane * core.root_slots + core.roots
     elements = columns * core.message_slots * job.lengths[-1] / 2
     return CostCurve.even(core.roots, elements * unit_costs.cached_element)
@@ -137,23 +149,49 @@ def is_negligible(costs: CostCurve, longest: int, unit_costs: UnitCosts) -> bool
 def frontier(
     profile: DegreeProfile, retire: bool, longest: int, passes: int, unit_costs: UnitCosts
 ) -> CostCurve:
-    """The cost of the roots."""
-    slots, steps = profile.slots, longest // 2
+    """The cost of the roots, with no filter."""
+    return accumulate(
+        (group.roots, passes * frontier_root(group, profile.slots, longest, unit_costs))
+        for group in profile.root_groups(retire)
+    )
 
-    def seconds(group: RootGroup) -> float:
-        last, every = _walks(group, steps, slots)
-        # An odd length looks one step further, but stores nothing there.
-        stored, final = (
-            (every, min(last * group.odd_fan, slots)) if longest % 2 else (every - last, last)
-        )
-        lane = (
-            stored * unit_costs.message
-            + final * unit_costs.last_message
-            + steps * unit_costs.lane_step
-        )
-        return passes * group.lanes * lane
 
-    return _accumulate((group.roots, seconds(group)) for group in profile.root_groups(retire))
+def frontier_root(group: RootGroup, slots: float, longest: int, unit_costs: UnitCosts) -> float:
+    steps = longest // 2
+    last, every = _walks(group, steps, slots)
+    # An odd length looks one step further, but stores nothing there.
+    stored, final = (
+        (every, min(last * group.odd_fan, slots)) if longest % 2 else (every - last, last)
+    )
+    lane = stored * unit_costs.message + final * unit_costs.last_message
+    return group.lanes * (lane + steps * unit_costs.lane_step)
+
+
+class RootWalks(NamedTuple):
+    """The walks of up to half the longest length from one root, none merged with another."""
+
+    stored: float  # before the last step
+    last: float
+    meetings: float  # pairs of the last that end at one node
+
+    @classmethod
+    def of(cls, group: RootGroup, longest: int) -> RootWalks:
+        steps = longest // 2
+        last, every = (group.lanes * walks for walks in _walks(group, steps, _MOST_WALKS))
+        return cls(every - last, last, last**2 / 2 * group.coincidence[steps % 2])
+
+    def filter_seconds(self, unit_costs: UnitCosts) -> float:
+        return (
+            self.stored * unit_costs.filtered_walk
+            + self.last * unit_costs.filtered_last
+            + self.meetings * unit_costs.suspect
+        )
+
+    def adjoint_seconds(self, group: RootGroup, longest: int, unit_costs: UnitCosts) -> float:
+        looked_at = self.last * group.odd_fan * (longest % 2)
+        return (self.stored + self.last) * unit_costs.adjoint_walk + (
+            looked_at * unit_costs.last_message
+        )
 
 
 def frontier_size(profile: DegreeProfile, longest: int) -> int:
@@ -185,7 +223,7 @@ def join(
             paths * (1 + group.lanes * _BACKWARD_TREE_SHARE) + length
         ) * unit_costs.path + pairs * pair
 
-    return _accumulate(
+    return accumulate(
         (group.roots * group.degree, seconds(group)) for group in profile.root_groups(retire)
     )
 

@@ -17,8 +17,11 @@ _GROUPS = 6  # the roots are modelled in at least this many
 
 
 def degree_counts(degrees: np.ndarray) -> DegreeCounts:
+    return from_histogram(np.bincount(degrees))
+
+
+def from_histogram(counts: np.ndarray) -> DegreeCounts:
     """Nodes of degree 0 are left out."""
-    counts = np.bincount(degrees)
     return [
         (degree, int(counts[degree])) for degree in counts.nonzero()[0][::-1].tolist() if degree
     ]
@@ -33,6 +36,7 @@ class RootGroup(NamedTuple):
     lanes: float
     even_fan: float  # the factor by which walks multiply in even steps
     odd_fan: float
+    coincidence: tuple[float, float]  # the chance that two walks meet in an even step, and an odd
 
 
 class DegreeProfile(NamedTuple):
@@ -65,10 +69,12 @@ class DegreeProfile(NamedTuple):
                 if self.alternating:
                     live = open_ends / slots
                     fans = (float(degree), rest_turns / slots * live, open_turns / open_ends)
+                    coincidence = (open_turns / open_ends**2, rest_turns / slots**2)
                 else:
                     live, fan = (open_ends + rest_ends) / slots, (open_turns + rest_turns) / slots
                     fans = (degree * live, fan, fan)
-                yield RootGroup(count / groups / self.lifting, degree, live, *fans)
+                    coincidence = (2 * fan / (live**2 * slots),) * 2
+                yield RootGroup(count / groups / self.lifting, degree, live, *fans, coincidence)
                 ends, turns = ends - retiring * degree, turns - retiring * degree * (degree - 1)
 
     def walk_bound(self, steps: int) -> int:

@@ -16,6 +16,15 @@ WEIGHTS = "WEIGHTS"  # the cycles at each sum of node weights; the join alone
 LIST = "LIST"  # the cycles themselves; the join alone
 
 
+class FilteredRoots(NamedTuple):
+    """The roots from `first_root` on suit the filter. The rest are estimates for the largest."""
+
+    first_root: int
+    stored: int  # walks before the last step
+    last: int
+    suspects: int
+
+
 class Job(NamedTuple):
     """Count the cycles of `lengths` on `core`.
 
@@ -32,6 +41,17 @@ class Job(NamedTuple):
     count_bits: int = 64
     frontier_size: int = 0  # a first guess at the scratch space that a root needs
     weights: np.ndarray | None = None
+    filtered: FilteredRoots | None = None
+    hubs: int = 0  # the first this many roots have thousands of edges
+
+    @property
+    def tallied(self) -> bool:
+        """Whether counts per edge come as tallies, and not as rows. See `BatchCounts`."""
+        return self.output == EDGES and (self.retire or self.method == "join")
+
+    @property
+    def cells(self) -> int:
+        return len(self.core.neighbours) * len(self.lengths)
 
     @property
     def columns_per_lane(self) -> int:

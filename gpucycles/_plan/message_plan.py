@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from .._schedule.machine import LocalMachine
-from . import cost_model, widths
+from . import cost_model, frontier_plan, widths
 from .job import EDGES, Job
 from .prepared_graph import JobPlan, PreparedGraph
 
@@ -16,8 +16,12 @@ def plan(
     output: str,
     machine: LocalMachine,
     fits: Callable[[Job], bool],
+    may_tally: bool = True,
 ) -> JobPlan:
-    """The method asked for, or else the one estimated to be quicker, if it `fits` in memory."""
+    """The method asked for, or else the one estimated to be quicker, if it `fits` in memory.
+
+    Unless `may_tally`, counts per edge leave every root in. That is slower, and takes less memory.
+    """
     core, profile, longest = prepared.core, prepared.profile, lengths[-1]
     method, unit_costs = machine.options.method, cost_model.unit_costs_on(machine)
     retire = output != EDGES and prepared.symmetry is None
@@ -34,8 +38,7 @@ def plan(
     dense = JobPlan(prepared, job, roots, costs)
     if method == "dense":
         return dense
-    costs = cost_model.frontier(profile, retire, longest, 1 + (output == EDGES), unit_costs)
-    if method == "auto" and dense.costs.total < costs.total and fits(job):
+    frontier = frontier_plan.plan(prepared, job._replace(method="frontier"), machine, may_tally)
+    if method == "auto" and dense.costs.total < frontier.costs.total and fits(job):
         return dense
-    size = cost_model.frontier_size(profile, longest)
-    return JobPlan(prepared, job._replace(method="frontier", frontier_size=size), roots, costs)
+    return frontier

@@ -6,10 +6,13 @@ import numpy as np
 
 from .._graph import Graph
 from .._schedule.machine import LocalMachine
-from . import adjacency, pruning, roots, search, symmetry
+from .._schedule.passes import Passes
+from . import numbering, pruning, roots, search, symmetry
 from .adjacency import NeighbourLists
-from .core import Core, blocks_of
+from .core import Core
 from .prepared_graph import PreparedGraph
+from .pruning import PrunedGraph
+from .symmetry import Symmetry
 
 
 def reserve(graph: Graph, machine: LocalMachine) -> None:
@@ -22,11 +25,11 @@ def reserve(graph: Graph, machine: LocalMachine) -> None:
     machine.reserved = 8 * edges + 8 * nodes
 
 
-def with_girth(graph: Graph, machine: LocalMachine, retiring: bool = True) -> PreparedGraph | None:
+def with_girth(graph: Graph, machine: LocalMachine) -> PreparedGraph | None:
     """As `for_counting`, with its memory reserved and its girth found."""
     reserve(graph, machine)
     for use_symmetry in (machine.options.symmetry, False):
-        prepared = for_counting(graph, machine, use_symmetry, retiring)
+        prepared = for_counting(graph, machine, use_symmetry)
         if prepared is None:
             return None
         girth, used = search.girth(prepared.core, machine), prepared.symmetry
@@ -40,8 +43,11 @@ def for_counting(
     graph: Graph, machine: LocalMachine, use_symmetry: bool, retiring: bool = True
 ) -> PreparedGraph | None:
     """None for a forest. `retiring` says whether the job lets roots retire."""
-    offered = symmetry.find(graph) if use_symmetry and graph.num_edges else None
-    pruned = pruning.prune(offered.graph if offered else graph, machine)
+    if not graph.num_edges:
+        return None
+    offered, passes = symmetry.find(graph) if use_symmetry else None, Passes.on_cpu(machine)
+    counted = offered.graph if offered else graph
+    pruned = pruning.prune(counted, NeighbourLists.of(counted), passes, machine.stop)
     if pruned is None:
         return None
     chosen = roots.choose(pruned, offered.lifting if offered else 1, retiring)
@@ -49,40 +55,37 @@ def for_counting(
     if offered and offered.has_added_edge and not (used and pruned.degrees[used.added_edge_end]):
         # The added edge is of no use, or has been pruned and so cannot be accounted for.
         return for_counting(graph, machine, False, retiring)
-    order = roots.node_order(pruned, chosen, used)
-    core = _numbered_core(pruned, chosen, order, machine)
-    return PreparedGraph(pruned.graph, core, order, chosen.profile, used, chosen.chains)
+    return numbered(pruned, chosen, used, passes)
 
 
-def _numbered_core(
-    pruned: pruning.PrunedGraph, chosen: roots.Roots, order: np.ndarray, machine: LocalMachine
-) -> Core:
-    profile = chosen.profile
+def numbered(
+    pruned: PrunedGraph, chosen: roots.Roots, used: Symmetry | None, passes: Passes | None
+) -> PreparedGraph:
+    profile, numbers = chosen.profile, numbering.number(pruned, chosen, used, passes)
     rooted = sum(count for _, count in profile.rooted)
-    starts, neighbours = adjacency.renumber(
-        pruned.lists, pruned.degrees, order, pruned.slots, machine
-    )
-    return Core(
-        starts,
-        neighbours,
+    core = Core(
+        numbers.starts,
+        numbering.neighbours(pruned.lists, numbers, pruned.slots, passes),
         roots=rooted // profile.lifting,
         side=rooted if profile.alternating else 0,
         bipartite=bool(pruned.sides),
-        blocks=blocks_of(starts),
+        blocks=numbering.blocks(numbers.starts, passes),
     )
+    return PreparedGraph(pruned.graph, core, numbers.order, profile, used, chosen.chains)
 
 
 def for_listing(
     graph: Graph, machine: LocalMachine, counting: PreparedGraph, through: np.ndarray | None
 ) -> PreparedGraph:
     """The core in the graph's own order. Given `through`, those nodes are the roots, and lead."""
-    lists = NeighbourLists.of(graph)
-    degrees = pruning.core_degrees(lists, machine)
+    lists, passes = NeighbourLists.of(graph), Passes.on_cpu(machine)
+    degrees = pruning.core_degrees(lists, passes, machine.stop)
     order = degrees.nonzero()[0].astype(np.int32)
     count = int(order.searchsorted(lists.offset)) if lists.offset else len(order)
     if through is not None:
         chosen = np.isin(order, through)
         order, count = np.concatenate((order[chosen], order[~chosen])), int(chosen.sum())
-    starts, neighbours = adjacency.renumber(lists, degrees, order, int(degrees.sum()), machine)
-    core = Core(starts, neighbours, count, 0, counting.core.bipartite)
+    numbers = numbering.Numbering.in_order(order, degrees)
+    neighbours = numbering.neighbours(lists, numbers, int(numbers.starts[-1]), passes)
+    core = Core(numbers.starts, neighbours, count, 0, counting.core.bipartite)
     return PreparedGraph(graph, core, order, counting.profile, girth=counting.girth)

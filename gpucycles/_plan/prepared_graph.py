@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._devices.device import to_host
 from .._graph import Graph
 from .._schedule.costs import CostCurve
 from .._schedule.options import MaxLength
@@ -40,6 +41,9 @@ class PreparedGraph(NamedTuple):
         """No cycle is longer than this."""
         nodes, side = self.core.nodes, self.core.side
         return 2 * min(side, nodes - side) if side else nodes - nodes % self.core.stride
+
+    def on_host(self) -> PreparedGraph:
+        return self._replace(core=self.core.on_host(), nodes=to_host(self.nodes))
 
     def lengths(self, max_length: MaxLength) -> range:
         """The lengths to report."""

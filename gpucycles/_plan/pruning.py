@@ -1,4 +1,4 @@
-"""Pruning a graph to its 2-core, compiled or in NumPy.
+"""Pruning a graph to its 2-core, by the kernels of pruning.cuh or in NumPy.
 
 A node with fewer than two edges is on no cycle, and removing it may expose another.
 """
@@ -9,12 +9,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .. import _extension
+from .._devices.device import as_array
 from .._graph import Graph
-from .._schedule.machine import LocalMachine
+from .._schedule.passes import Passes
 from .._support.stop import StopFlag
 from .adjacency import NeighbourLists, two_colouring
-from .degree_profile import DegreeCounts, degree_counts
+from .degree_profile import DegreeCounts, from_histogram
 
 NodeIndex: TypeAlias = slice | np.ndarray
 
@@ -31,16 +31,30 @@ class PrunedGraph(NamedTuple):
     degree_counts: list[DegreeCounts]  # of each side, or of the whole graph
     slots: int  # twice the edges
 
+    @property
+    def highest_degree(self) -> int:
+        return max(side[0][0] for side in self.degree_counts)
 
-def prune(graph: Graph, machine: LocalMachine) -> PrunedGraph | None:
+
+def prune(
+    graph: Graph, lists: NeighbourLists, passes: Passes | None, stop: StopFlag
+) -> PrunedGraph | None:
     """None for a forest."""
-    if not graph.num_edges:
-        return None
-    lists = NeighbourLists.of(graph)
-    degrees, sides = core_degrees(lists, machine), _sides(lists)
-    counts = [degree_counts(degrees[side]) for side in sides or (slice(None),)]
+    degrees, sides = _degrees(lists, passes), _sides(lists)
+    counts = [_degree_counts(degrees, side, passes) for side in sides or (slice(None),)]
+    if any(side and side[-1][0] == 1 for side in counts):
+        _remove_leaves(lists, degrees, passes, stop)
+        counts = [_degree_counts(degrees, side, passes) for side in sides or (slice(None),)]
     slots = sum(degree * count for side in counts for degree, count in side)
     return PrunedGraph(graph, lists, degrees, sides, counts, slots) if slots else None
+
+
+def core_degrees(lists: NeighbourLists, passes: Passes | None, stop: StopFlag) -> np.ndarray:
+    """Each node's degree in the 2-core, which is 0 if it is pruned."""
+    degrees = _degrees(lists, passes)
+    if (degrees == 1).any():
+        _remove_leaves(lists, degrees, passes, stop)
+    return degrees
 
 
 def _sides(lists: NeighbourLists) -> tuple[NodeIndex, ...]:
@@ -50,26 +64,42 @@ def _sides(lists: NeighbourLists) -> tuple[NodeIndex, ...]:
     return () if colours is None else (colours, ~colours)
 
 
-def core_degrees(lists: NeighbourLists, machine: LocalMachine) -> np.ndarray:
-    """Each node's degree in the 2-core, which is 0 if it is pruned."""
+def _degrees(lists: NeighbourLists, passes: Passes | None) -> np.ndarray:
     starts, columns, offset = lists
-    degrees = np.zeros(lists.nodes, np.int32)
-    if machine.compiled:
-        arguments = (starts, columns, len(starts) - 1, offset, degrees)
-        _extension.call("core_degrees", machine.stop, *arguments)
+    if passes:
+        degrees = as_array(passes.device.zeros(lists.nodes, np.int32))
+        passes.run("count_degrees", lists.rows, len(columns), *lists, degrees)
         return degrees
+    degrees = np.empty(lists.nodes, np.int32)
     if offset:
         degrees[:offset] = np.bincount(columns, minlength=offset)
     degrees[offset:] = starts[1:] - starts[:-1]
-    leaves = (degrees == 1).nonzero()[0]
-    if len(leaves):
-        _remove_leaves(lists, degrees, leaves, machine.stop)
     return degrees
 
 
+def _degree_counts(degrees: np.ndarray, side: NodeIndex, passes: Passes | None) -> DegreeCounts:
+    if not (passes and isinstance(side, slice) and passes.repays(len(degrees))):
+        return from_histogram(np.bincount(degrees[side]))
+    device, nodes = passes.device, range(len(degrees))[side]
+    counts = device.zeros(len(degrees) + 2, np.int32)
+    passes.run("tally_degrees", len(nodes), len(nodes) // 2, degrees, nodes.start, counts)
+    return from_histogram(device.download(counts[1 : 2 + int(device.download(counts[:1])[0])]))
+
+
 def _remove_leaves(
-    lists: NeighbourLists, degrees: np.ndarray, leaves: np.ndarray, stop: StopFlag
+    lists: NeighbourLists, degrees: np.ndarray, passes: Passes | None, stop: StopFlag
 ) -> None:
+    if passes is None:
+        _remove_leaves_in_numpy(lists, degrees, stop)
+        return
+    nodes, cells = lists.nodes, passes.device.zeros(lists.nodes, np.uint64)
+    passes.run("sum_neighbours", lists.rows, len(lists.columns), *lists, cells)
+    passes.run("remove_leaves", nodes, nodes, degrees, cells)
+    passes.run("read_degrees", nodes, nodes // 4, cells, degrees)
+
+
+def _remove_leaves_in_numpy(lists: NeighbourLists, degrees: np.ndarray, stop: StopFlag) -> None:
+    leaves = (degrees == 1).nonzero()[0]
     # The sum of a leaf's remaining neighbours is its one neighbour.
     others = np.zeros(lists.nodes, np.int64)
     owners, columns = lists.owners().astype(np.int64), lists.columns.astype(np.int64)

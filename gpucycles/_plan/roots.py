@@ -1,21 +1,17 @@
-"""Choosing the roots, and the order of the core's nodes.
+"""Choosing the roots.
 
 The roots are the cheapest of: one side of a bipartite graph, one node from each orbit of that
-side, or the nodes where chains branch. They come highest degree first, because a retired root
-takes its edges with it.
+side, or the nodes where chains branch.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from . import chains, cost_model
 from .chains import Chains
 from .degree_profile import DegreeCounts, DegreeProfile, degree_counts
 from .pruning import NodeIndex, PrunedGraph
-from .symmetry import Symmetry
 
 _USUAL_LENGTH = 10  # the girth is not known yet, so roots are compared at this length
 # Where fewer of the edges' ends are at nodes of degree above 2, the graph is mostly chains.
@@ -32,12 +28,17 @@ class Roots(NamedTuple):
 
 def choose(pruned: PrunedGraph, lifting: int, retiring: bool) -> Roots:
     """`lifting` is the order of a symmetry on offer, or 1. The profile says if it was taken."""
+    if can_alternate(pruned):
+        return _cheapest_side(pruned, lifting, retiring)
+    return _branching_nodes(pruned)
+
+
+def can_alternate(pruned: PrunedGraph) -> bool:
+    """Whether the roots are to be one side."""
     branching = sum(
         degree * count for side in pruned.degree_counts for degree, count in side if degree > 2
     )
-    if pruned.sides and branching >= _BRANCHING_SHARE * pruned.slots:
-        return _cheapest_side(pruned, lifting, retiring)
-    return _branching_nodes(pruned)
+    return bool(pruned.sides) and branching >= _BRANCHING_SHARE * pruned.slots
 
 
 def _cheapest_side(pruned: PrunedGraph, lifting: int, retiring: bool) -> Roots:
@@ -70,18 +71,3 @@ def _branching_nodes(pruned: PrunedGraph) -> Roots:
         rooted[found.rings] = True
     profile = DegreeProfile(degree_counts(degrees[rooted]), degree_counts(degrees[~rooted]), False)
     return Roots(rooted, profile, found)
-
-
-def node_order(pruned: PrunedGraph, roots: Roots, symmetry: Symmetry | None) -> np.ndarray:
-    """The core's nodes: roots, the rest of their side, then all others, each by falling degree."""
-    degrees, highest = pruned.degrees, max(side[0][0] for side in pruned.degree_counts)
-    # NumPy sorts 16-bit keys in linear time.
-    keys = np.negative(degrees, dtype=np.int16 if highest < 8000 else np.int32, casting="unsafe")
-    keys[roots.nodes] -= 2 * highest
-    if symmetry:
-        leaders = symmetry.first_phase()
-        keys[leaders] -= (keys[leaders] < -highest) * keys.dtype.type(highest)
-    kept = np.count_nonzero(degrees)
-    if kept < len(degrees):
-        keys[degrees == 0] = 0
-    return keys.argsort(kind="stable")[:kept].astype(np.int32)

@@ -6,7 +6,8 @@ maps the graph onto itself. One root from each orbit then does the work of all Z
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from math import gcd, isqrt
 from typing import NamedTuple
 
@@ -71,7 +72,7 @@ def find(graph: Graph) -> Symmetry | None:
         return Symmetry(graph, graph._lifting or 1)
     pattern = graph._pattern
     height, width = pattern.shape
-    for lifting in _candidates(pattern):
+    for lifting in _candidates(pattern.shape, partial(_row, pattern)):
         if _is_automorphism(pattern, _rotation(height, lifting), _rotation(width, lifting)):
             return Symmetry(graph, lifting)
     return _staircase(pattern)
@@ -81,13 +82,17 @@ def _row(pattern: Pattern, row: int) -> list[int]:
     return pattern.columns[pattern.starts[row] : pattern.starts[row + 1]].tolist()
 
 
-def _candidates(pattern: Pattern) -> Iterator[int]:
+def is_plausible(shape: tuple[int, int], row: Callable[[int], list[int]]) -> bool:
+    """False if a few rows of H, which `row` fetches, show that `find` would find nothing."""
+    return any(_candidates(shape, row)) or _has_staircase_shape(shape, row)
+
+
+def _candidates(shape: tuple[int, int], row: Callable[[int], list[int]]) -> Iterator[int]:
     """Circulant sizes that fit a few rows, largest first. Most codes are ruled out by two."""
-    height = pattern.shape[0]
-    common = gcd(*pattern.shape)
+    height, common = shape[0], gcd(*shape)
     if common < 2:
         return
-    moved, second = {column + 1 for column in _row(pattern, 0)}, set(_row(pattern, 1))
+    moved, second = {column + 1 for column in row(0)}, set(row(1))
     if len(moved) != len(second):
         return
     if moved == second:
@@ -100,9 +105,8 @@ def _candidates(pattern: Pattern) -> Iterator[int]:
         if size < 2 or common % size:
             continue
         if all(
-            sorted(_next(column, size) for column in _row(pattern, row))
-            == _row(pattern, _next(row, size))
-            for row in (size - 1, *range(0, height, height // _SAMPLED_ROWS + 1))
+            sorted(_next(column, size) for column in row(at)) == row(_next(at, size))
+            for at in (size - 1, *range(0, height, height // _SAMPLED_ROWS + 1))
         ):
             yield size
 
@@ -132,6 +136,12 @@ def _is_automorphism(pattern: Pattern, row_map: np.ndarray, column_map: np.ndarr
     return bool((keys == pattern.columns.view(np.uint32)).all())
 
 
+def _has_staircase_shape(shape: tuple[int, int], row: Callable[[int], list[int]]) -> bool:
+    checks, variables = shape
+    in_groups = checks % _DVB_LIFTING == variables % _DVB_LIFTING == 0
+    return in_groups and checks < variables and row(0)[-1:] == [variables - checks]
+
+
 def _staircase(pattern: Pattern) -> Symmetry | None:
     """The symmetry of a DVB code, once the corner that its staircase lacks is filled in.
 
@@ -139,9 +149,9 @@ def _staircase(pattern: Pattern) -> Symmetry | None:
     """
     (checks, variables), starts, columns = pattern
     information, step = variables - checks, checks // _DVB_LIFTING
-    if checks % _DVB_LIFTING or variables % _DVB_LIFTING or information <= 0:
+    if not _has_staircase_shape(pattern.shape, partial(_row, pattern)):
         return None
-    if _row(pattern, 0)[-1:] != [information] or np.count_nonzero(columns == variables - 1) != 1:
+    if np.count_nonzero(columns == variables - 1) != 1:
         return None
     filled = starts + np.int32(1)
     filled[0] = 0

@@ -26,7 +26,7 @@ def count_bits(core: Core, profile: DegreeProfile, longest: int, stop: StopFlag)
     back = min(profile.walk_bound(longest // 2), core.message_slots)
     if out * back < 1 << 32:
         return 32
-    if out * back < 1 << 63 or _walks_stay_below(core, steps, (1 << 63) // slots, stop):
+    if out * back < 1 << 63 or _walks_stay_below(core.on_host(), steps, (1 << 63) // slots, stop):
         return 64
     raise InputError(
         f"the cycles of length {longest} through one node might not fit in 63 bits; "

@@ -33,8 +33,22 @@ struct Core {
 
     DEVICE int degree(int node) const { return slots(node).count; }
 
+    // The slot of `node` that leads to its neighbour `to`.
+    DEVICE int slot_of(int node, int to) const {
+        Slots range = slots(node);
+        ROLLED while (range.count > 1) {
+            const int half = range.count / 2;
+            range.first += neighbours[range.first + half] <= to ? half : 0;
+            range.count -= half;
+        }
+        return range.first;
+    }
+
     template <class Visit> DEVICE void each_neighbour(int node, const Visit& visit) const {
-        const Slots own = slots(node);
+        each_in(slots(node), visit);
+    }
+
+    template <class Visit> DEVICE void each_in(const Slots own, const Visit& visit) const {
         const int *at = neighbours + own.first, *end = at + own.count;
         ROLLED for (; at < end; ++at) visit(*at);
     }

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._devices.device import Device, DeviceArray, KernelArgument
+from ..._devices.device import Device, DeviceArray
 from ..._plan.adjacency import reverse_slots
 from ..._plan.job import BatchCounts, Job
 from ..._schedule.schedule import Units
 from ..._support.memory import InsufficientMemory
 from ..._support.stop import StopFlag
 from ..collector import OUTPUT_SHARE, CountCollector, runs_of_roots
+from .arguments import job_arguments
 
 # These keep a launch on a GPU far below the two seconds after which a display's driver kills it.
 _MOST_ELEMENTS = 1 << 29  # of the tensor, in one phase
@@ -23,13 +24,6 @@ def least_memory(job: Job, tile: int) -> int:
     core = job.core
     working = 4 * (core.message_slots * tile + len(core.neighbours) + core.nodes)
     return working * OUTPUT_SHARE // (OUTPUT_SHARE - 1) + OUTPUT_SHARE
-
-
-def job_arguments(job: Job, device: Device) -> tuple[KernelArgument, ...]:
-    """The arguments that both message-passing kernels begin with."""
-    core = job.core
-    graph = (device.resident(core.starts), device.resident(core.neighbours), core.nodes)
-    return (*graph, job.retire, job.lengths[0], job.lengths[-1], core.stride)
 
 
 class KernelDense:

@@ -262,11 +262,12 @@ struct Frontier {
 // Each team has FRONTIER_WORDS * (capacity + 1) words of scratch space.
 constexpr int FRONTIER_WORDS = (2 * sizeof(Message) + 4 * sizeof(Arrivals)) / sizeof(int) + 5;
 
-// Count the cycles through each root, or with `per_edge` through each of its edges, into a row of
-// `counts`. A root that outgrows the scratch space leaves zeros, and is flagged in `outgrown`.
+// Count the cycles through each of `roots`, or with `per_edge` through each of its edges, into a
+// row of `counts`. Its rows are for the roots from `first_root` on. A root that outgrows the
+// scratch space leaves zeros, and is flagged in `outgrown`.
 KERNEL frontier(const int* starts, const int* neighbours, i64 nodes, i64 retire, i64 shortest,
-                i64 longest, i64 stride, const int* blocks, i64 block_count, i64 first_root,
-                i64 end_root, i64 per_edge, i64 capacity, int* scratch, u64* counts,
+                i64 longest, i64 stride, const int* blocks, i64 block_count, const int* roots,
+                i64 count, i64 first_root, i64 per_edge, i64 capacity, int* scratch, u64* counts,
                 int* outgrown) {
     const Core core = Core::with_blocks(starts, neighbours, nodes, blocks, block_count);
     const Lengths lengths{int(shortest), int(longest), int(stride)};
@@ -275,9 +276,10 @@ KERNEL frontier(const int* starts, const int* neighbours, i64 nodes, i64 retire,
     Arrivals* cells = reinterpret_cast<Arrivals*>(messages + 2 * room);
     int* lane_ends = reinterpret_cast<int*>(cells + 4 * room);
 
-    for (int root = int(first_root) + team_index(); root < end_root; root += team_count()) {
-        if (root % 8 == 0 && interrupted()) return;
-        if (core.blocks && root + 1 < end_root) core.fetch_around(root + 1);
+    for (int index = team_index(); index < count; index += team_count()) {
+        if (index % 8 == 0 && interrupted()) return;
+        if (core.blocks && index + 1 < count) core.fetch_around(roots[index + 1]);
+        const int root = roots[index];
         Frontier frontier{core,
                           lengths,
                           root,
@@ -306,6 +308,6 @@ KERNEL frontier(const int* starts, const int* neighbours, i64 nodes, i64 retire,
                           : row[column] + (column < two_shorter ? 0 : row[column - two_shorter]);
             }
         }
-        if (!fits && team_rank() == 0) outgrown[root - first_root] = 1;
+        if (!fits && team_rank() == 0) outgrown[index] = 1;
     }
 }

@@ -1,86 +1,153 @@
-"""Launching the frontier kernel, `frontier.cuh`, on a device.
+"""The frontier method on a device: `filter.cuh` first, then `frontier.cuh` or `adjoint.cuh`.
 
-A root that outgrows its scratch space is tried again with more, shared among fewer teams. One that
-outgrows all the memory has a frontier about as large as the graph, and goes to the dense method.
+The filter takes the roots that it suits. Of the others, one that outgrows its scratch space is
+tried again with more, shared among fewer teams. What outgrows the last of those is too heavy for
+this device, and goes to the counter that `heavy` makes.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from ..._devices.device import Device, DeviceArray
+from ..._devices.device import Device, DeviceArray, KernelArgument
 from ..._plan.job import EDGES, BatchCounts, Job
 from ..._schedule.schedule import Units
-from ..._support.stop import StopFlag
 from ..collector import OUTPUT_SHARE, CountCollector, runs_of_roots
-from .dense import KernelDense, job_arguments
+from .arguments import frontier_arguments
+from .filter import KernelFilter
+from .tallies import TALLY_SHARE, TallyReceiver
 
-_WORDS = 25  # FRONTIER_WORDS in the kernel
-_LEAST_CAPACITY = 1 << 10
-_MOST_CAPACITY = 1 << 28  # places in the table must fit an int
+_WORDS = {"frontier": 25, "adjoint": 22}  # FRONTIER_WORDS and ADJOINT_WORDS in the kernels
+_FEWEST_USEFUL, _LEAST_CAPACITY = 32, 1 << 10
+_MOST_CAPACITY = 1 << 28  # places in the tables must fit an int
 _MOST_CAPACITY_UNINTERRUPTED = 1 << 21  # beyond this, one team could make a launch too long
 _GROWTH = 4
+_FILTER_MEMORY = 8_000_000  # the most that it takes on the CPU
+_FILTERED_ROOTS_PER_MULTIPROCESSOR = 2048
 
 
-def scratch_bytes(capacity: int) -> int:
-    return 4 * _WORDS * (max(capacity, _LEAST_CAPACITY) + 1)
+def useful_memory(job: Job) -> int:
+    """For one CPU thread."""
+    if job.tallied:
+        return 8 * TALLY_SHARE * job.cells + 400 * max(job.frontier_size, _LEAST_CAPACITY)
+    general = 8 * _WORDS["frontier"] * (max(job.frontier_size, _LEAST_CAPACITY) + 1)
+    return max(general, _FILTER_MEMORY if job.filtered else 0)
+
+
+def batch_width(job: Job, device: Device) -> int:
+    """The fewest roots that keep a GPU busy."""
+    return device.multiprocessors * (_FILTERED_ROOTS_PER_MULTIPROCESSOR if job.filtered else 6)
 
 
 class KernelFrontier:
-    def __init__(self, job: Job, device: Device, memory: int, stop: StopFlag) -> None:
-        self._job, self._device, self._memory, self._stop = job, device, memory, stop
-        self._words = (memory - 2 * memory // OUTPUT_SHARE) // 4
-        ceiling = _MOST_CAPACITY if device.interruptible else _MOST_CAPACITY_UNINTERRUPTED
-        self._most = max(min(self._words // _WORDS - 1, ceiling), 0)
-        self._capacity = min(max(job.frontier_size, _LEAST_CAPACITY), self._most)
-        self._scratch: DeviceArray | None = None
-        core = job.core
-        self._graph = (
-            *job_arguments(job, device),
-            device.resident(core.blocks) if len(core.blocks) else device.zeros(1, np.int32),
-            len(core.blocks),
+    def __init__(
+        self,
+        job: Job,
+        device: Device,
+        memory: int,
+        heavy: Callable[[], Callable[[Units], BatchCounts]],
+    ) -> None:
+        self._job, self._device, self._memory, self._heavy = job, device, memory, heavy
+        self._tallies = (
+            TallyReceiver(device, job.cells, memory // TALLY_SHARE) if job.tallied else None
         )
+        self._kernel = "adjoint" if job.tallied else "frontier"
+        self._scratch_bytes = memory - 2 * memory // OUTPUT_SHARE
+        ceiling = _MOST_CAPACITY if device.interruptible else _MOST_CAPACITY_UNINTERRUPTED
+        self._most = max(min(self._scratch_bytes // 4 // _WORDS[self._kernel] - 1, ceiling), 0)
+        self._capacity = min(max(job.frontier_size, _LEAST_CAPACITY), self._most)
+        self._filter: KernelFilter | None = None
+        self._scratch: DeviceArray | None = None
+        self._graph = frontier_arguments(job, device)
 
     def __call__(self, roots: Units) -> BatchCounts:
-        collector = CountCollector(self._job)
         assert isinstance(roots, range)
-        pending = [roots]
-        while True:
-            pending = [run for part in pending for run in self._count(part, collector)]
-            if not pending or self._capacity == self._most:
-                break
-            self._capacity, self._scratch = min(self._capacity * _GROWTH, self._most), None
-        if pending:
+        job, collector = self._job, CountCollector(self._job)
+        split = max(job.filtered.first_root - roots.start, 0) if job.filtered else len(roots)
+        unfiltered, filtered = roots[:split], roots[split:]
+        pending = np.arange(unfiltered.start, unfiltered.stop, dtype=np.int32)
+        if filtered:
             self._scratch = None
-            dense = KernelDense(self._job, self._device, self._memory, self._stop)
-            for run in pending:
-                collector.include(dense(run))
+            if self._filter is None:
+                self._filter = KernelFilter(job, self._device, self._scratch_bytes, self._tallies)
+            pending = np.concatenate((pending, self._filter.count(filtered, collector)))
+        if len(pending):
+            self._filter = None
+            self._count_in_general(pending, collector)
+        if self._tallies:
+            collector.include(BatchCounts({}, tallies=self._tallies.take()))
         return collector.outcome()
 
-    def _count(self, roots: range, collector: CountCollector) -> list[range]:
-        """Count what fits, and return the runs of roots that did not."""
-        job, device, capacity = self._job, self._device, self._capacity
-        teams = max(1, min(device.teams("frontier"), self._words // (_WORDS * (capacity + 1))))
+    def _count_in_general(self, pending: np.ndarray, collector: CountCollector) -> None:
+        # One team would take a hub's lanes one at a time, for longer than a launch may last.
+        hubs = 0 if self._device.interruptible else self._job.hubs
+        too_heavy, pending = pending[pending < hubs], pending[pending >= hubs]
+        while len(pending) and self._most >= _FEWEST_USEFUL:
+            pending = self._count_what_fits(pending, collector)
+            if not len(pending) or self._capacity == self._most:
+                break
+            self._capacity, self._scratch = min(self._capacity * _GROWTH, self._most), None
+        if len(too_heavy) or len(pending):
+            self._scratch = None
+            count = self._heavy()
+            for run in _runs(np.concatenate((too_heavy, pending))):
+                collector.include(count(run))
+
+    def _count_what_fits(self, roots: np.ndarray, collector: CountCollector) -> np.ndarray:
+        """Returns the roots that did not."""
+        device, words = self._device, _WORDS[self._kernel] * (self._capacity + 1)
+        teams = min(device.teams(self._kernel), self._scratch_bytes // 4 // words)
+        teams = max(1, min(teams, self._job.core.roots))
         if self._scratch is None:
-            self._scratch = device.empty(teams * _WORDS * (capacity + 1), np.int32)
-        step = len(roots) if device.interruptible else teams * max(1, (1 << 20) // (capacity + 1))
-        left: list[range] = []
+            self._scratch = device.empty(teams * words, np.int32)
+        step = len(roots) if device.interruptible else teams * max(1, (1 << 20) // self._capacity)
+        left = []
         for first in range(0, len(roots), step):
-            for run, rows in runs_of_roots(job, roots[first : first + step], self._memory):
-                counts = device.zeros(rows * len(job.lengths), np.uint64)
-                outgrown = device.zeros(len(run), np.int32)
-                batch = (
-                    run.start,
-                    run.stop,
-                    job.output == EDGES,
-                    capacity,
-                    self._scratch,
-                    counts,
-                    outgrown,
-                )
-                device.launch("frontier", min(teams, len(run)), *self._graph, *batch)
-                collector.add_from(device, run, counts, doubled=False)
-                for root in (device.download(outgrown).nonzero()[0] + run.start).tolist():
-                    start = left.pop().start if left and left[-1].stop == root else root
-                    left.append(range(start, root + 1))
+            part = roots[first : first + step]
+            if self._tallies:
+                left.append(self._tallies.receive(partial(self._launch_adjoint, part, teams)))
+                continue
+            span = range(int(part[0]), int(part[-1]) + 1)
+            for run, rows in runs_of_roots(self._job, span, self._memory):
+                if len(within := part[slice(*part.searchsorted((run.start, run.stop)))]):
+                    left.append(self._launch_frontier(within, teams, run, rows, collector))
+        return np.concatenate(left)
+
+    def _launch_adjoint(
+        self, roots: np.ndarray, teams: int, tallies: tuple[KernelArgument, ...]
+    ) -> np.ndarray:
+        return self._launch(roots, teams, (self._capacity, self._held_scratch), tallies)
+
+    def _launch_frontier(
+        self, roots: np.ndarray, teams: int, run: range, rows: int, collector: CountCollector
+    ) -> np.ndarray:
+        counts = self._device.zeros(rows * len(self._job.lengths), np.uint64)
+        batch = (run.start, self._job.output == EDGES, self._capacity, self._held_scratch, counts)
+        left = self._launch(roots, teams, batch, ())
+        collector.add_from(self._device, run, counts, doubled=False)
         return left
+
+    def _launch(
+        self,
+        roots: np.ndarray,
+        teams: int,
+        batch: tuple[KernelArgument, ...],
+        tallies: tuple[KernelArgument, ...],
+    ) -> np.ndarray:
+        device, outgrown = self._device, self._device.zeros(len(roots), np.int32)
+        arguments = (*self._graph, device.upload(roots), len(roots), *batch, outgrown, *tallies)
+        device.launch(self._kernel, min(teams, len(roots)), *arguments)
+        return roots[device.download(outgrown) != 0]
+
+    @property
+    def _held_scratch(self) -> DeviceArray:
+        assert self._scratch is not None
+        return self._scratch
+
+
+def _runs(roots: np.ndarray) -> list[range]:
+    parts = np.split(roots, np.flatnonzero(np.diff(roots) != 1) + 1)
+    return [range(int(part[0]), int(part[-1]) + 1) for part in parts]

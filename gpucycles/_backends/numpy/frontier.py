@@ -21,6 +21,7 @@ from ..._schedule.schedule import Units
 from ..._support.stop import StopFlag
 from ..collector import CountCollector, runs_of_roots
 from .dense import NumpyDense
+from .keys import KeySums, not_alone
 
 
 class Messages(NamedTuple):
@@ -129,7 +130,7 @@ class _Batch:
 
     def _segment_sum(self, messages: Messages, length: int) -> np.ndarray | None:
         keys = self._key_base.take(messages.lane) + messages.node
-        crowded = _not_alone(keys)
+        crowded = not_alone(keys)
         if not len(crowded):
             return None
         keys, lanes = keys.take(crowded), messages.lane.take(crowded)
@@ -153,7 +154,7 @@ class _Batch:
     def _meet_on_edges(self, messages: Messages, step: int) -> None:
         """Odd lengths: one step further in each lane, against the other lanes where they are."""
         nodes = self._core.nodes
-        everyone = _Table(
+        everyone = KeySums(
             self._key_base.take(messages.lane) + messages.node, messages.value, self._batches
         )
         degrees = self._core.degrees(messages.node)
@@ -169,7 +170,7 @@ class _Batch:
             if not len(part.node):
                 continue
             lane_base = (part.lane - np.int64(lanes.start)) * nodes
-            own = _Table(lane_base + part.node, part.value, self._batches)
+            own = KeySums(lane_base + part.node, part.value, self._batches)
             to, source = self._neighbours(part.node)
             there = everyone.find(self._key_base.take(part.lane).take(source) + to)
             met = ((there != 0) & (to != part.came_from.take(source))).nonzero()[0]
@@ -197,32 +198,3 @@ class _Batch:
                 - used
             )
             np.subtract.at(self._changes[lengths.index(length + 2)], lanes[at], pairs[at] * ways)
-
-
-def _not_alone(keys: np.ndarray) -> np.ndarray:
-    """The places of all the keys that occur more than once, and of a few that do not."""
-    ordered = np.sort(keys)
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    mask = (1 << min(len(repeated) << 5, len(keys) << 2).bit_length()) - 1
-    marked = np.zeros(mask + 1, bool)
-    marked[repeated & mask] = True
-    return marked.take(keys & mask).nonzero()[0]
-
-
-class _Table:
-    """The sum of the values under each key: an array if the keys are small, or else sorted."""
-
-    def __init__(self, keys: np.ndarray, values: np.ndarray, batches: AdaptiveBatches) -> None:
-        size = int(keys.max()) + 2
-        self._keys: np.ndarray | None = None
-        if size > min(8 * batches.comfortable, 64 * len(keys) + 4096):
-            self._keys, keys = np.unique(keys, return_inverse=True)
-            size = len(self._keys) + 1
-        self._sums = np.zeros(size, np.int32)
-        np.add.at(self._sums, keys, values)
-
-    def find(self, keys: np.ndarray) -> np.ndarray:
-        if self._keys is None:
-            return self._sums.take(keys, mode="clip")
-        at = self._keys.searchsorted(keys)
-        return self._sums.take(at) * (self._keys.take(at, mode="clip") == keys)

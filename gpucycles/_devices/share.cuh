@@ -1,0 +1,48 @@
+// Kernels that make one pass over the nodes or the rows of a graph. Each begins with the fields of
+// a `Share`. A GPU is given all the items at once; on the CPU each thread is given some.
+#pragma once
+#include "team.cuh"
+
+#ifndef __CUDACC__
+#include <atomic>
+#endif
+
+struct Share {
+    i64 first, end;
+    bool alone;  // whether it is the only one, so that the CPU needs no atomics
+
+#ifdef __CUDACC__
+    template <class T> DEVICE T add(T* cell, T value) const { return atomicAdd(cell, value); }
+    template <class T> DEVICE T exchange(T* cell, T value) const { return atomicExch(cell, value); }
+    DEVICE void raise(int* cell, int value) const { atomicMax(cell, value); }
+    // Start fetching the place that a cursor points at, although another thread may move it.
+    DEVICE void fetch_at(const int*, const int*) const {}
+#else
+    template <class T> static std::atomic<T>& shared(T* cell) {
+        static_assert(sizeof(std::atomic<T>) == sizeof(T));
+        return *reinterpret_cast<std::atomic<T>*>(cell);
+    }
+    template <class T> DEVICE T add(T* cell, T value) const {
+        if (alone) return atomic_add(cell, value);
+        return shared(cell).fetch_add(value, std::memory_order_relaxed);
+    }
+    template <class T> DEVICE T exchange(T* cell, T value) const {
+        return shared(cell).exchange(value, std::memory_order_relaxed);
+    }
+    DEVICE void raise(int* cell, int value) const {
+        for (int found = shared(cell); found < value;)
+            shared(cell).compare_exchange_weak(found, value);
+    }
+    DEVICE void fetch_at(const int* array, int* cursor) const {
+        prefetch(array + shared(cursor).load(std::memory_order_relaxed));
+    }
+#endif
+};
+
+// This member's items.
+#define SHARE_FOR(i, share)                                                            \
+    ROLLED for (i64 i = (share).first + i64(team_index()) * team_size() + team_rank(); \
+                i < (share).end; i += i64(team_count()) * team_size())
+
+// Entries between asking memory for something and using it.
+[[maybe_unused]] constexpr int LOOK_AHEAD = 24;

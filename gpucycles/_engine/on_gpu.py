@@ -1,0 +1,97 @@
+"""Preparing a CuPy sparse matrix where it is, so that it is counted without coming to the host.
+
+This serves the usual long code. For anything else it gives up, and the matrix takes the ordinary
+way: other layouts, entries that need a closer look, symmetry, hubs, and graphs of long chains.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._backends import counters
+from .._devices.device import Device, as_array
+from .._graph import Graph, clean_rows, patterns
+from .._parallel.dispatcher import Dispatcher
+from .._plan import frontier_plan, preparation, pruning, roots, symmetry
+from .._plan.adjacency import NeighbourLists
+from .._plan.job import TOTAL, Job
+from .._plan.prepared_graph import PreparedGraph
+from .._schedule.machine import LocalMachine
+from .._schedule.passes import Passes
+
+if TYPE_CHECKING:
+    from cupyx.scipy.sparse import spmatrix
+
+_WORTH_STAYING = 1_000_000  # entries; a smaller code is counted on the CPU before a kernel loads
+_FIRST_LOOK = 64  # one root in this many is tried first, and usually shows the girth
+
+
+def prepare(
+    matrix: spmatrix, machine: LocalMachine, dispatcher: Dispatcher
+) -> PreparedGraph | None:
+    """With its girth found. None if the matrix has to come to the host."""
+    options = machine.options
+    if matrix.format not in ("csr", "csc") or matrix.dtype.kind not in "biuf":
+        return None
+    if options.method in ("dense", "join") or options.backend not in ("auto", "cuda"):
+        return None
+    if options.backend == "auto" and matrix.nnz < _WORTH_STAYING:
+        return None
+    patterns.check_size(sum(matrix.shape), matrix.nnz)
+    device = dispatcher.settle_on_gpu(matrix.indices.device.id)
+    if device is None:
+        return None
+    try:
+        with device.active():
+            prepared = _numbered(matrix, Passes(machine, device))
+            return prepared and _with_girth(prepared, machine, device)
+    except MemoryError:
+        return None
+
+
+def _numbered(matrix: spmatrix, passes: Passes) -> PreparedGraph | None:
+    machine, by_columns = passes.machine, matrix.format == "csc"
+    # A matrix and its transpose have the same cycles.
+    height, width = matrix.shape[::-1] if by_columns else matrix.shape
+    copies = clean_rows.copy(matrix, (height, width), passes)
+    if copies is None:
+        return None
+    lists = NeighbourLists(as_array(copies[0]), as_array(copies[1]), width)
+
+    def row(at: int) -> list[int]:
+        first, end = passes.device.download(lists.starts[at : at + 2]).tolist()
+        return passes.device.download(lists.columns[first:end]).tolist()
+
+    if machine.options.symmetry and symmetry.is_plausible((height, width), row):
+        return None
+    # The result keeps the graph, but this call's arrays are freed and the user's may change.
+    kept = patterns.GpuPattern(
+        matrix.shape, matrix.indptr.copy(), matrix.indices.copy(), by_columns
+    )
+    graph = Graph._tanner_on_gpu(kept)
+    preparation.reserve(graph, machine)
+    pruned = pruning.prune(graph, lists, passes, machine.stop)
+    if not pruned or not roots.can_alternate(pruned):
+        return None
+    if pruned.highest_degree > frontier_plan.HUB_DEGREE:
+        return None  # one thread would have to sort its list
+    return preparation.numbered(pruned, roots.choose(pruned, 1, retiring=True), None, passes)
+
+
+def _with_girth(
+    prepared: PreparedGraph, machine: LocalMachine, device: Device
+) -> PreparedGraph | None:
+    """Count each length in turn. Every count up to the first that is not zero is exact."""
+    everyone = range(prepared.core.roots)
+    few = len(everyone) // _FIRST_LOOK + 1
+    for length in range(4, 2 * frontier_plan.MOST_STEPS + 1, 2):
+        job = Job(prepared.core, "frontier", TOTAL, length, range(length, length + 1, 2), True)
+        job = frontier_plan.plan(prepared, job, machine, may_tally=False).job
+        build = partial(counters.counter, job, device, stop=machine.stop)
+        count = counters.RetryWithLessMemory(build, device, machine.memory(np.inf))
+        if count(everyone[:few]).totals or count(everyone[few:]).totals:
+            return prepared._replace(girth=length)
+    return None

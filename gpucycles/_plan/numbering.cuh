@@ -1,0 +1,139 @@
+// Numbering the core's nodes and building its lists. numbering.py has the same steps in NumPy.
+#pragma once
+#include "../_devices/share.cuh"
+
+// The order is a counting sort by rank, which depends on a node's group and its degree. Each block
+// of nodes is counted, and then placed, by one thread, so nodes of one rank keep their order.
+struct Ranks {
+    const int* degrees;
+    int nodes, block_size;
+    int side_first, side_end, lifting;  // of the roots' side, in which one in `lifting` is a root
+    const int* table;  // (highest degree + 1, 3): a root's, its side's, any other's
+    int count;
+
+    // Calls visit(node, rank) for each node of the block that was not pruned.
+    template <class Visit> DEVICE void each_in(i64 block, const Visit& visit) const {
+        const int end = int(smaller((block + 1) * block_size, i64(nodes)));
+        ROLLED for (int node = int(block * block_size); node < end; ++node) {
+            const bool on_side = side_first <= node && node < side_end;
+            const int group = on_side ? lifting > 1 && node % lifting : 2;
+            if (degrees[node]) visit(node, table[3 * degrees[node] + group]);
+        }
+    }
+};
+
+// For each block. `counts` is (blocks, ranks), and starts as zeros.
+KERNEL count_ranks(i64 first, i64 end, i64 alone, const int* degrees, i64 nodes, i64 block_size,
+                   i64 side_first, i64 side_end, i64 lifting, const int* table, i64 count,
+                   int* counts) {
+    const Ranks ranks{degrees,       int(nodes),   int(block_size), int(side_first),
+                      int(side_end), int(lifting), table,           int(count)};
+    SHARE_FOR(block, (Share{first, end, alone != 0})) {
+        ranks.each_in(block, [&](int, int rank) { ++counts[block * count + rank]; });
+    }
+}
+
+// For each block. `cursors` is (blocks, ranks, 2): the next number, and the next slot.
+KERNEL place_nodes(i64 first, i64 end, i64 alone, const int* degrees, i64 nodes, i64 block_size,
+                   i64 side_first, i64 side_end, i64 lifting, const int* table, i64 count,
+                   int* cursors, int* order, int* starts) {
+    const Ranks ranks{degrees,       int(nodes),   int(block_size), int(side_first),
+                      int(side_end), int(lifting), table,           int(count)};
+    SHARE_FOR(block, (Share{first, end, alone != 0})) {
+        ranks.each_in(block, [&](int node, int rank) {
+            int* cursor = cursors + 2 * (block * count + rank);
+            order[cursor[0]] = node;
+            starts[++cursor[0]] = cursor[1] += degrees[node];
+        });
+    }
+}
+
+// What became of one of the graph's nodes. It is all zeros for one that was pruned.
+struct Place {
+    int successor;  // its number in the core, plus one
+    int cursor;     // its first slot that is not yet filled
+};
+
+// For each of the core's nodes.
+KERNEL invert_order(i64 first, i64 end, i64 alone, const int* order, const int* starts,
+                    int* places) {
+    SHARE_FOR(node, (Share{first, end, alone != 0})) {
+        reinterpret_cast<Place*>(places)[order[node]] = {int(node) + 1, starts[node]};
+    }
+}
+
+// For each row, as in pruning.cuh. The lists come out in any order.
+KERNEL fill_lists(i64 first, i64 end, i64 alone, const int* starts, const int* columns, i64 offset,
+                  int* places, int* neighbours) {
+    const Share share{first, end, alone != 0};
+    Place* const place = reinterpret_cast<Place*>(places);
+    const int ahead_ends = starts[end] - 2 * LOOK_AHEAD;
+    SHARE_FOR(row, share) {
+        const int node = place[offset + row].successor - 1, stop = starts[row + 1];
+        int slot = place[offset + row].cursor;
+        ROLLED for (int at = starts[row]; node >= 0 && at < stop; ++at) {
+            if (at < ahead_ends) {
+                prefetch(place + columns[at + 2 * LOOK_AHEAD]);
+                if (offset) share.fetch_at(neighbours, &place[columns[at + LOOK_AHEAD]].cursor);
+            }
+            Place& other = place[columns[at]];
+            if (!other.successor) continue;
+            neighbours[slot++] = other.successor - 1;
+            if (offset) neighbours[share.add(&other.cursor, 1)] = node;
+        }
+    }
+}
+
+DEVICE void sift_down(int* heap, int at, int size) {
+    const int value = heap[at];
+    ROLLED for (int child; (child = 2 * at + 1) < size; at = child) {
+        child += child + 1 < size && heap[child] < heap[child + 1];
+        if (heap[child] <= value) break;
+        heap[at] = heap[child];
+    }
+    heap[at] = value;
+}
+
+// By insertion if the list is short, and otherwise by a heap, which needs no memory either.
+DEVICE void sort_list(int* list, int size) {
+    int sorted = 1;
+    while (sorted < size && list[sorted - 1] < list[sorted]) ++sorted;
+    if (sorted == size) return;
+    if (size <= 48) {
+        ROLLED for (; sorted < size; ++sorted) {
+            const int value = list[sorted];
+            int at = sorted;
+            ROLLED for (; at && list[at - 1] > value; --at) list[at] = list[at - 1];
+            list[at] = value;
+        }
+        return;
+    }
+    ROLLED for (int at = size / 2; at--;) sift_down(list, at, size);
+    while (--size) {
+        const int largest = list[0];
+        list[0] = list[size];
+        list[size] = largest;
+        sift_down(list, 0, size);
+    }
+}
+
+// For each of the core's nodes.
+KERNEL sort_lists(i64 first, i64 end, i64 alone, const int* starts, int* neighbours) {
+    SHARE_FOR(node, (Share{first, end, alone != 0})) {
+        sort_list(neighbours + starts[node], starts[node + 1] - starts[node]);
+    }
+}
+
+// For each block of `block_size` nodes: its first slot, and the degree that all have or else 0.
+KERNEL abridge_starts(i64 first, i64 end, i64 alone, const int* starts, i64 nodes, i64 block_size,
+                      int* blocks) {
+    SHARE_FOR(block, (Share{first, end, alone != 0})) {
+        const int* own = starts + block * block_size;
+        const int size = int(smaller(block_size, nodes - block * block_size));
+        int differences = 0;
+        for (int at = 1; at < size; ++at)
+            differences |= (own[at + 1] - own[at]) ^ (own[1] - own[0]);
+        blocks[2 * block] = own[0];
+        blocks[2 * block + 1] = differences ? 0 : own[1] - own[0];
+    }
+}

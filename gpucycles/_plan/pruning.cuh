@@ -1,0 +1,82 @@
+// Degrees, and pruning to the 2-core. pruning.py has the same steps in NumPy.
+//
+// Row r lists all the neighbours of node `offset + r`. Nodes below `offset`, the variables of a
+// Tanner graph, have no row.
+#pragma once
+#include "../_devices/share.cuh"
+
+// For each row. `degrees` starts as zeros.
+KERNEL count_degrees(i64 first, i64 end, i64 alone, const int* starts, const int* columns,
+                     i64 offset, int* degrees) {
+    const Share share{first, end, alone != 0};
+    const int ahead_ends = starts[end] - LOOK_AHEAD;
+    SHARE_FOR(row, share) {
+        const int stop = starts[row + 1];
+        degrees[offset + row] = stop - starts[row];
+        ROLLED for (int at = starts[row]; offset && at < stop; ++at) {
+            if (at < ahead_ends) prefetch(degrees + columns[at + LOOK_AHEAD]);
+            share.add(degrees + columns[at], 1);
+        }
+    }
+}
+
+// For each node from `offset` on. `counts` receives the highest degree, then the nodes of each.
+KERNEL tally_degrees(i64 first, i64 end, i64 alone, const int* degrees, i64 offset, int* counts) {
+    const Share share{first, end, alone != 0};
+    // Degrees come in long runs, or else are few and small. Either way threads would queue to add.
+    constexpr int SMALL = VECTOR == 1 ? 1 : 64;
+    int small[SMALL] = {}, degree = 0, run = 0, highest = 0;
+    const auto end_run = [&] {
+        if (SMALL > 1 && degree < SMALL) small[SMALL > 1 ? degree : 0] += run;
+        else if (run) share.add(counts + 1 + degree, run);
+        highest = larger(highest, degree);
+    };
+    SHARE_FOR(node, share) {
+        if (degrees[offset + node] != degree) end_run(), degree = degrees[offset + node], run = 0;
+        ++run;
+    }
+    end_run();
+    for (int each = 0; each < SMALL; ++each) {
+        if (small[each]) share.add(counts + 1 + each, small[each]);
+    }
+    share.raise(counts, highest);
+}
+
+// A node's cell has its degree in the low half, and the sum of its neighbours in the high half. So
+// a leaf's cell names its one neighbour, and an edge is removed by one atomic subtraction.
+DEVICE u64 edge_to(i64 neighbour) { return u64(neighbour) << 32 | 1; }
+
+// For each row. `cells` starts as zeros.
+KERNEL sum_neighbours(i64 first, i64 end, i64 alone, const int* starts, const int* columns,
+                      i64 offset, u64* cells) {
+    const Share share{first, end, alone != 0};
+    const int ahead_ends = starts[end] - LOOK_AHEAD;
+    SHARE_FOR(row, share) {
+        u64 own = 0;
+        ROLLED for (int at = starts[row]; at < starts[row + 1]; ++at) {
+            own += edge_to(columns[at]);
+            if (offset && at < ahead_ends) prefetch(cells + columns[at + LOOK_AHEAD]);
+            if (offset) share.add(cells + columns[at], edge_to(offset + row));
+        }
+        cells[offset + row] = own;
+    }
+}
+
+// For each node. Whoever leaves a node with one edge goes on to remove that too.
+KERNEL remove_leaves(i64 first, i64 end, i64 alone, const int* degrees, u64* cells) {
+    const Share share{first, end, alone != 0};
+    SHARE_FOR(node, share) {
+        ROLLED for (i64 leaf = node, is_leaf = degrees[node] == 1; is_leaf;) {
+            const u64 cell = share.exchange(cells + leaf, u64(0));
+            const i64 parent = cell >> 32;
+            is_leaf = u32(cell) == 1 && u32(share.add(cells + parent, 0 - edge_to(leaf))) == 2;
+            leaf = parent;
+        }
+    }
+}
+
+// For each node. A tree's last two nodes may each have removed the edge between them.
+KERNEL read_degrees(i64 first, i64 end, i64 alone, const u64* cells, int* degrees) {
+    const Share share{first, end, alone != 0};
+    SHARE_FOR(node, share) degrees[node] = larger(int(u32(cells[node])), 0);
+}
