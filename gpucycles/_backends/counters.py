@@ -10,12 +10,16 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from .._devices.device import Device
 from .._devices.native import NativeDevice
 from .._plan.job import EDGES, BatchCounts, Job
+from .._schedule.machine import LocalMachine
+from .._schedule.options import Options
+from .._schedule.passes import Passes
 from .._schedule.schedule import Result, Units
 from .._support.memory import InsufficientMemory, default_limit
 from .._support.stop import StopFlag
 from .collector import OUTPUT_SHARE
 from .kernels import dense as kernel_dense
 from .kernels import frontier as kernel_frontier
+from .kernels import row_filter
 
 # Loading is much of a small job's time, so the join and the NumPy methods load when they are used.
 if TYPE_CHECKING:
@@ -24,6 +28,8 @@ if TYPE_CHECKING:
 Counter = Callable[[Units], BatchCounts]
 Built = TypeVar("Built")
 
+_ROW_BYTES_PER_SLOT = 64  # few codes take more
+_BESIDE_ROWS = 2_000_000  # bytes; with less left for the threads, rows do not pay
 _ROOTS_PER_MULTIPROCESSOR = 6
 _LEAST_FRONTIER = 1 << 14  # bytes; how much more a root needs shows only when it is tried
 
@@ -53,8 +59,21 @@ def counter(job: Job, device: Device | None, memory: int, stop: StopFlag) -> Cou
         return (NumpyAdjoint if job.tallied else NumpyFrontier)(job, memory, stop)
     if job.method == "dense":
         return kernel_dense.KernelDense(job._replace(core=job.core.on_host()), device, memory, stop)
+    if job.filtered and device.interruptible and not job.rows:
+        machine = LocalMachine(Options(threads=1, progress=False, memory_limit=memory), stop)
+        job = for_cpu_threads(job, machine)
+        memory -= job.rows_bytes
     heavy = partial(_counter_of_heavy_roots, job, device, memory, stop)
     return kernel_frontier.KernelFrontier(job, device, memory, heavy)
+
+
+def for_cpu_threads(job: Job, machine: LocalMachine) -> Job:
+    """The job with what its threads share, which takes `rows_bytes` of the machine's memory."""
+    passes = Passes.on_cpu(machine)
+    if not (job.filtered and passes):
+        return job
+    spare = machine.memory(_ROW_BYTES_PER_SLOT * len(job.core.neighbours)) - _BESIDE_ROWS
+    return row_filter.with_rows(job, passes, spare) if spare > 0 else job._replace(filtered=None)
 
 
 def _counter_of_heavy_roots(job: Job, device: Device, memory: int, stop: StopFlag) -> Counter:

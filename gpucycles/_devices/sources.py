@@ -26,8 +26,8 @@ KERNELS = {
     "_backends/kernels/dense.cuh": ("dense<u32>", "dense<u64>"),
     "_backends/kernels/add_rows.cuh": ("add_rows<u32>", "add_rows<u64>"),
     "_backends/kernels/frontier.cuh": ("frontier",),
-    "_backends/kernels/filter.cuh": tuple(
-        f"filter<{small}, {per_edge}>"
+    "_backends/kernels/warp_filter.cuh": tuple(
+        f"warp_filter<{small}, {per_edge}>"
         for small in ("true", "false")
         for per_edge in ("true", "false")
     ),

@@ -5,9 +5,10 @@
 #include "../_backends/kernels/add_rows.cuh"
 #include "../_backends/kernels/adjoint.cuh"
 #include "../_backends/kernels/dense.cuh"
-#include "../_backends/kernels/filter.cuh"
 #include "../_backends/kernels/frontier.cuh"
 #include "../_backends/kernels/join.cuh"
+#include "../_backends/kernels/row_filter.hpp"
+#include "../_backends/kernels/warp_filter.cuh"
 #include "../_engine/edge_counts.hpp"
 #include "../_graph/clean_rows.cuh"
 #include "../_plan/adjacency.hpp"
@@ -48,8 +49,16 @@ PyMethodDef methods[] = {
     BIND(add_rows<u32>),
     BIND(add_rows<u64>),
     BIND(frontier),
-    BIND(filter<false, false>),
-    BIND(filter<false, true>),
+    BIND(row_filter<false, false>),
+    BIND(row_filter<false, true>),
+    BIND(row_filter<true, false>),
+    BIND(row_filter<true, true>),
+    BIND(warp_filter<false, false>),
+    BIND(warp_filter<false, true>),
+    BIND(warp_filter<true, false>),
+    BIND(warp_filter<true, true>),
+    BIND(measure_rows),
+    BIND(fill_rows),
     BIND(adjoint),
     BIND(join<JOIN_TOTAL>),
     BIND(join<JOIN_EDGES>),

@@ -106,11 +106,13 @@ class Dispatcher:
         return lambda n: [self._worker(job, gpu, memory) for gpu in devices[:n]], len(devices)
 
     def _threads(self, plan: JobPlan) -> _Workers:
-        machine, job, (cpu,) = self._machine, plan.job, self.backend().devices
+        machine, (cpu,) = self._machine, self.backend().devices
+        job = counters.for_cpu_threads(plan.job, machine)
         # The join can cut its units smaller.
         units = _UNLIMITED if job.method == "join" else len(plan.units)
         threads = machine.threads_for(plan.costs.total, units)
-        memory = machine.memory(threads * counters.useful_memory(job, cpu))
+        memory = machine.memory(threads * counters.useful_memory(job, cpu) + job.rows_bytes)
+        memory -= job.rows_bytes
         if job.method == "dense" and threads > 1:
             threads = max(1, min(threads, memory // counters.dense_memory(job, cpu)))
         return lambda n: [self._worker(job, cpu, memory // n) for _ in range(n)], threads

@@ -36,9 +36,9 @@ class UnitCosts(NamedTuple):
     message: float  # of the frontier
     last_message: float  # in its last step, from which nothing goes on
     lane_step: float
-    filtered_walk: float  # that the filter stores
-    filtered_last: float  # in its last step
-    suspect: float
+    hop: float  # that the filter stores
+    tested_hop: float
+    meeting: float  # of two of its walks
     adjoint_walk: float
     path: float  # of the join
     pair: float
@@ -57,9 +57,9 @@ COMPILED = UnitCosts(
     message=33e-9,
     last_message=2.5e-9,
     lane_step=20e-9,
-    filtered_walk=4e-9,
-    filtered_last=1.5e-9,
-    suspect=60e-9,
+    hop=10e-9,
+    tested_hop=0.6e-9,
+    meeting=50e-9,
     adjoint_walk=50e-9,
     path=50e-9,
     pair=6e-9,
@@ -73,9 +73,9 @@ NUMPY = UnitCosts(
     message=400e-9,
     last_message=250e-9,
     lane_step=0.0,
-    filtered_walk=0.0,  # NumPy has no filter
-    filtered_last=0.0,
-    suspect=0.0,
+    hop=0.0,  # NumPy has no filter
+    tested_hop=0.0,
+    meeting=0.0,
     adjoint_walk=250e-9,
     path=300e-9,
     pair=200e-9,
@@ -173,18 +173,24 @@ class RootWalks(NamedTuple):
     stored: float  # before the last step
     last: float
     meetings: float  # pairs of the last that end at one node
+    hops: float  # those that the CPU's filter stores, which have an even number of steps
+    tested: float  # entries of their rows
 
     @classmethod
     def of(cls, group: RootGroup, longest: int) -> RootWalks:
-        steps = longest // 2
+        steps, fan = longest // 2, group.even_fan * group.odd_fan
         last, every = (group.lanes * walks for walks in _walks(group, steps, _MOST_WALKS))
-        return cls(every - last, last, last**2 / 2 * group.coincidence[steps % 2])
+        hops = (last / max(group.odd_fan, _LEAST_FAN) if steps % 2 else last) * (
+            1 + 1 / max(fan, 1)
+        )
+        meetings = last**2 / 2 * group.coincidence[steps % 2]
+        return cls(every - last, last, meetings, hops, steps % 2 * hops * group.row_length)
 
-    def filter_seconds(self, unit_costs: UnitCosts) -> float:
+    def filter_seconds(self, group: RootGroup, unit_costs: UnitCosts) -> float:
         return (
-            self.stored * unit_costs.filtered_walk
-            + self.last * unit_costs.filtered_last
-            + self.meetings * unit_costs.suspect
+            (self.hops + group.lanes + group.row_length) * unit_costs.hop
+            + self.tested * unit_costs.tested_hop
+            + self.meetings * unit_costs.meeting
         )
 
     def adjoint_seconds(self, group: RootGroup, longest: int, unit_costs: UnitCosts) -> float:

@@ -37,6 +37,7 @@ class RootGroup(NamedTuple):
     even_fan: float  # the factor by which walks multiply in even steps
     odd_fan: float
     coincidence: tuple[float, float]  # the chance that two walks meet in an even step, and an odd
+    row_length: float  # the nodes two steps from one that a walk reaches, retired or not
 
 
 class DegreeProfile(NamedTuple):
@@ -74,7 +75,10 @@ class DegreeProfile(NamedTuple):
                     live, fan = (open_ends + rest_ends) / slots, (open_turns + rest_turns) / slots
                     fans = (degree * live, fan, fan)
                     coincidence = (2 * fan / (live**2 * slots),) * 2
-                yield RootGroup(count / groups / self.lifting, degree, live, *fans, coincidence)
+                row_length = (fans[2] + 1) * rest_turns / slots
+                yield RootGroup(
+                    count / groups / self.lifting, degree, live, *fans, coincidence, row_length
+                )
                 ends, turns = ends - retiring * degree, turns - retiring * degree * (degree - 1)
 
     def walk_bound(self, steps: int) -> int:

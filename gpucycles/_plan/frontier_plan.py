@@ -10,8 +10,9 @@ from .cost_model import RootWalks
 from .job import EDGES, FilteredRoots, Job
 from .prepared_graph import JobPlan, PreparedGraph
 
-MOST_STEPS = 16  # as in filter.cuh. Only graphs of long chains are counted further.
+MOST_STEPS = 16  # as in warp_filter.cuh. Only graphs of long chains are counted further.
 _MOST_FILTERED_WALKS = 30_000  # stored for one root
+_MOST_FILTERED_DEGREE = 255
 HUB_DEGREE = 4096
 
 
@@ -31,7 +32,8 @@ def _plan(prepared: PreparedGraph, job: Job, machine: LocalMachine) -> JobPlan:
     profile, longest = prepared.profile, job.lengths[-1]
     unit_costs, slots = cost_model.unit_costs_on(machine), profile.slots
     rows = job.output == EDGES and not job.retire
-    can_filter = machine.compiled and job.core.bipartite and longest // 2 <= MOST_STEPS and not rows
+    can_filter = bool(machine.compiled and job.retire and job.core.side)
+    can_filter &= longest // 2 <= MOST_STEPS
     # Later roots find less of the graph, so the filter takes them from the last one backwards.
     costs, filtered, unfiltered = [], None, float(job.core.roots)
     for group in reversed(list(profile.root_groups(job.retire))):
@@ -40,10 +42,12 @@ def _plan(prepared: PreparedGraph, job: Job, machine: LocalMachine) -> JobPlan:
             seconds = walks.adjoint_seconds(group, longest, unit_costs)
         else:
             seconds = (1 + rows) * cost_model.frontier_root(group, slots, longest, unit_costs)
-        can_filter &= walks.stored < _MOST_FILTERED_WALKS and group.degree <= HUB_DEGREE
-        if can_filter := can_filter and walks.filter_seconds(unit_costs) < seconds:
-            seconds, unfiltered = walks.filter_seconds(unit_costs), unfiltered - group.roots
-            largest = map(max, map(ceil, walks), filtered[1:] if filtered else (0, 0, 0))
+        can_filter &= walks.hops < _MOST_FILTERED_WALKS and group.degree <= _MOST_FILTERED_DEGREE
+        if can_filter := can_filter and walks.filter_seconds(group, unit_costs) < seconds:
+            seconds, unfiltered = walks.filter_seconds(group, unit_costs), unfiltered - group.roots
+            largest = map(
+                max, (ceil(walks.stored), ceil(walks.meetings)), (filtered or (0, 0, 0))[1:]
+            )
             filtered = FilteredRoots(round(unfiltered), *largest)
         costs.append((group.roots, seconds))
     size = (

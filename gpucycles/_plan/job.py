@@ -21,8 +21,14 @@ class FilteredRoots(NamedTuple):
 
     first_root: int
     stored: int  # walks before the last step
-    last: int
-    suspects: int
+    meetings: int  # in the last step
+
+
+class TwoStepRows(NamedTuple):
+    """What the CPU's filter reads. See two_step_rows.hpp."""
+
+    words: np.ndarray
+    first_lines: np.ndarray
 
 
 class Job(NamedTuple):
@@ -42,12 +48,17 @@ class Job(NamedTuple):
     frontier_size: int = 0  # a first guess at the scratch space that a root needs
     weights: np.ndarray | None = None
     filtered: FilteredRoots | None = None
+    rows: TwoStepRows | None = None  # made where the job runs
     hubs: int = 0  # the first this many roots have thousands of edges
 
     @property
     def tallied(self) -> bool:
         """Whether counts per edge come as tallies, and not as rows. See `BatchCounts`."""
         return self.output == EDGES and (self.retire or self.method == "join")
+
+    @property
+    def rows_bytes(self) -> int:
+        return sum(array.nbytes for array in self.rows or ())
 
     @property
     def cells(self) -> int:

@@ -14,8 +14,6 @@ def job_arguments(job: Job, device: Device) -> tuple[KernelArgument, ...]:
     return (*graph, job.retire, job.lengths[0], job.lengths[-1], core.stride)
 
 
-def frontier_arguments(job: Job, device: Device) -> tuple[KernelArgument, ...]:
-    """Those, and the core's blocks."""
+def blocks_arguments(job: Job, device: Device) -> tuple[KernelArgument, ...]:
     blocks = job.core.blocks
-    on_device = device.resident(blocks) if len(blocks) else device.zeros(1, np.int32)
-    return (*job_arguments(job, device), on_device, len(blocks))
+    return device.resident(blocks) if len(blocks) else device.zeros(1, np.int32), len(blocks)

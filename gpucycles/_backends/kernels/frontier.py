@@ -1,4 +1,4 @@
-"""The frontier method on a device: `filter.cuh` first, then `frontier.cuh` or `adjoint.cuh`.
+"""The frontier method on a device: a filter first, then `frontier.cuh` or `adjoint.cuh`.
 
 The filter takes the roots that it suits. Of the others, one that outgrows its scratch space is
 tried again with more, shared among fewer teams. What outgrows the last of those is too heavy for
@@ -16,16 +16,18 @@ from ..._devices.device import Device, DeviceArray, KernelArgument
 from ..._plan.job import EDGES, BatchCounts, Job
 from ..._schedule.schedule import Units
 from ..collector import OUTPUT_SHARE, CountCollector, runs_of_roots
-from .arguments import frontier_arguments
-from .filter import KernelFilter
+from .arguments import blocks_arguments, job_arguments
+from .filter import Filter
+from .row_filter import RowFilter
 from .tallies import TALLY_SHARE, TallyReceiver
+from .warp_filter import WarpFilter
 
 _WORDS = {"frontier": 25, "adjoint": 22}  # FRONTIER_WORDS and ADJOINT_WORDS in the kernels
 _FEWEST_USEFUL, _LEAST_CAPACITY = 32, 1 << 10
 _MOST_CAPACITY = 1 << 28  # places in the tables must fit an int
 _MOST_CAPACITY_UNINTERRUPTED = 1 << 21  # beyond this, one team could make a launch too long
 _GROWTH = 4
-_FILTER_MEMORY = 8_000_000  # the most that it takes on the CPU
+_FILTER_MEMORY = 8_000_000  # with this much, the CPU's filter has all that it usually wants
 _FILTERED_ROOTS_PER_MULTIPROCESSOR = 2048
 
 
@@ -56,12 +58,14 @@ class KernelFrontier:
         )
         self._kernel = "adjoint" if job.tallied else "frontier"
         self._scratch_bytes = memory - 2 * memory // OUTPUT_SHARE
+        self._filter_bytes = self._scratch_bytes // 4 if job.filtered else 0
+        self._scratch_bytes -= self._filter_bytes
         ceiling = _MOST_CAPACITY if device.interruptible else _MOST_CAPACITY_UNINTERRUPTED
         self._most = max(min(self._scratch_bytes // 4 // _WORDS[self._kernel] - 1, ceiling), 0)
         self._capacity = min(max(job.frontier_size, _LEAST_CAPACITY), self._most)
-        self._filter: KernelFilter | None = None
+        self._filter: Filter | None = None
         self._scratch: DeviceArray | None = None
-        self._graph = frontier_arguments(job, device)
+        self._graph = (*job_arguments(job, device), *blocks_arguments(job, device))
 
     def __call__(self, roots: Units) -> BatchCounts:
         assert isinstance(roots, range)
@@ -70,12 +74,12 @@ class KernelFrontier:
         unfiltered, filtered = roots[:split], roots[split:]
         pending = np.arange(unfiltered.start, unfiltered.stop, dtype=np.int32)
         if filtered:
-            self._scratch = None
             if self._filter is None:
-                self._filter = KernelFilter(job, self._device, self._scratch_bytes, self._tallies)
+                kind = RowFilter if job.rows else WarpFilter
+                kernel = kind(job, self._device, self._filter_bytes)
+                self._filter = Filter(job, self._device, kernel, self._tallies)
             pending = np.concatenate((pending, self._filter.count(filtered, collector)))
         if len(pending):
-            self._filter = None
             self._count_in_general(pending, collector)
         if self._tallies:
             collector.include(BatchCounts({}, tallies=self._tallies.take()))

@@ -1,4 +1,4 @@
-// The frontier method in a long bipartite graph: filter first, then count exactly.
+// The frontier method in a long bipartite graph, on a GPU: filter first, then count exactly.
 //
 // There nearly every message is one walk, and meets nothing. So a warp takes a root and simply
 // lists its walks, all lanes together. The last step has most of them and is never stored: it only
@@ -8,9 +8,11 @@
 //
 // For counts per edge, each walk is credited with its cycles and passes them back to the walk that
 // it extends. A root with too many walks or suspects adds nothing, and is left to another kernel.
+// The roots are one side of the graph, and retire. row_filter.hpp does the same faster on the CPU.
 #pragma once
+#include "../../_devices/warp.cuh"
 #include "core.cuh"
-#include "seen.cuh"
+#include "table.cuh"
 #include "tallies.cuh"
 
 using WalkIndex = unsigned short;
@@ -23,56 +25,60 @@ struct alignas(8) Walk {
 
 constexpr int MOST_STEPS = 16;
 
+// Whether a root's walks may have reached a node before: a Bloom filter, of three bits in one word.
+template <int WORD_BITS> struct SeenNodes {
+    struct alignas(16) Words {
+        u32 each[4];
+    } words[1 << (WORD_BITS - 2)];
+
+    DEVICE void forget() {
+        WARP_FOR(i, 0, 1 << (WORD_BITS - 2)) words[i] = {};
+        warp_barrier();
+    }
+
+    DEVICE bool add(int node) {
+        const u32 hash = scramble(node), word = hash >> (32 - WORD_BITS);
+        const u32 bits = 1u << (hash >> 16 & 31) | 1u << (hash >> 11 & 31) | 1u << (hash >> 6 & 31);
+        return (atomic_or(reinterpret_cast<u32*>(words) + word, bits) & bits) == bits;
+    }
+};
+
 // The walks from one root, by their number of steps.
 struct WalkTree {
     Walk* walks;
     int* ends;  // those of k steps are ends[k - 1] .. ends[k] - 1
-    bool fits;
 
     DEVICE int from(const Walk& walk) const { return walks[walk.parent].node; }
 
-    DEVICE void plant(const Core& core, int root, bool retire, int capacity) {
+    // List the walks of up to `steps` steps. False if they are too many.
+    DEVICE bool grow(const Core& core, int root, int steps, int capacity) const {
         const Slots own = core.slots(root);
-        // Retired neighbours come first.
-        int retired = 0;
-        while (retire && retired < own.count && core.neighbours[own.first + retired] < root)
-            ++retired;
-        const int lanes = own.count - retired;
-        fits = lanes < capacity;
-        WARP_FOR(lane, 0, fits ? lanes : 0) {
-            walks[1 + lane] = {core.neighbours[own.first + retired + lane], 0, WalkIndex(lane)};
+        if (own.count >= capacity) return false;
+        WARP_FOR(lane, 0, own.count) {
+            walks[1 + lane] = {core.neighbours[own.first + lane], 0, WalkIndex(lane)};
         }
-        if (warp_rank() == 0) walks[0].node = root, ends[0] = 1, ends[1] = 1 + lanes;
+        int begin = 1, size = 1 + own.count;
+        if (warp_rank() == 0) walks[0].node = root, ends[0] = begin, ends[1] = size;
         warp_barrier();
-    }
-
-    DEVICE void grow(const Core& core, int step, bool retire, int capacity) {
-        const Barred barred(walks[0].node, retire);
-        const int end = ends[step - 1];
-        int size = end;
-        for (int first = ends[step - 2]; first < end; first += WARP_SIZE) {
-            const int at = first + warp_rank();
-            const Walk walk = walks[at < end ? at : 0];
-            const Slots slots = at < end ? core.slots(walk.node) : Slots{0, 0};
-            if (size + warp_sum(smaller(slots.count, capacity)) > capacity) {
-                fits = false;
-                return;
+        for (int step = 2; step <= steps; ++step) {
+            const int end = size;
+            for (; begin < end; begin += WARP_SIZE) {
+                const int at = begin + warp_rank();
+                const Walk walk = walks[at < end ? at : 1];
+                const Slots slots = at < end ? core.slots(walk.node) : Slots{0, 0};
+                if (size + warp_sum(smaller(slots.count, capacity)) > capacity) return false;
+                const int back = from(walk);
+                ROLLED for (int i = 0; warp_any(i < slots.count); ++i) {
+                    const int to = i < slots.count ? core.neighbours[slots.first + i] : back;
+                    warp_append_if((to != back) & (to > root), walks, size,
+                                   Walk{to, WalkIndex(at), walk.lane});
+                }
             }
-            const int* neighbours = core.neighbours + slots.first;
-            const int back = from(walk);
-            ROLLED for (int i = 0; warp_any(i < slots.count); ++i) {
-                const int to = i < slots.count ? neighbours[i] : back;
-                warp_append_if((to != back) & !barred.has(to), walks, size,
-                               Walk{to, WalkIndex(at), walk.lane});
-            }
+            begin = end;
+            if (warp_rank() == 0) ends[step] = size;
+            warp_barrier();
         }
-        if (warp_rank() == 0) ends[step] = size;
-        warp_barrier();
-    }
-
-    DEVICE void fetch(const Core& core, int step) const {
-        if (WARP_SIZE > 1 || !core.blocks || !fits) return;
-        for (int at = ends[step - 1]; at < ends[step]; ++at) core.fetch(walks[at].node);
+        return true;
     }
 };
 
@@ -98,11 +104,11 @@ struct WalksByNode {
     }
 };
 
-template <bool PER_EDGE> struct Filter {
+template <class Seen, bool PER_EDGE> struct Filter {
     Core core;
     Lengths lengths;
     int capacity, most_suspects;  // the suspects are kept after the first `capacity` walks
-    SeenNodes seen;
+    Seen& seen;
     WalksByNode by_node;
     int* suspects;
     u32* credits;  // for each walk; all zeros between uses
@@ -110,11 +116,10 @@ template <bool PER_EDGE> struct Filter {
     Tallies tallies;
 
     // Take the last step, and list the nodes that it may reach twice. False if they are too many.
-    DEVICE bool find_suspects(const WalkTree& tree, const Barred barred) {
+    DEVICE bool find_suspects(const WalkTree& tree, int root) const {
         const int steps = lengths.longest / 2;
         if (warp_rank() == 0) *suspects = 0;
         seen.forget();
-        const SeenNodes filter = seen;
         bool fits = true;
         WARP_FOR(at, tree.ends[steps - 2], tree.ends[steps - 1]) {
             const Walk walk = tree.walks[at];
@@ -125,7 +130,7 @@ template <bool PER_EDGE> struct Filter {
                 break;
             }
             core.each_in(slots, [&](int to) {
-                if (!filter.add_unless(to, to == back) || barred.has(to)) return;
+                if (to == back || to <= root || !seen.add(to)) return;
                 const int place = atomic_add(suspects, 1);
                 if (place < most_suspects) tree.walks[capacity + place].node = to;
                 fits &= place < most_suspects && core.degree(to) <= capacity;
@@ -221,9 +226,9 @@ template <bool PER_EDGE> struct Filter {
         warp_barrier();
     }
 
-    DEVICE bool count(const WalkTree& tree, bool retire) {
-        if (!tree.fits || !find_suspects(tree, Barred(tree.walks[0].node, retire))) return false;
+    DEVICE bool count(const WalkTree& tree, int root) const {
         const int stored = lengths.longest / 2 - 1, fewest = lengths.shortest / 2;
+        if (!tree.grow(core, root, stored, capacity) || !find_suspects(tree, root)) return false;
         for (int step = stored; step >= fewest || (step == stored && *suspects); --step) {
             by_node.add(tree.walks, tree.ends[step - 1], tree.ends[step]);
             if (step >= fewest) record(tree, step, step, pair_walks(tree, step));
@@ -235,91 +240,70 @@ template <bool PER_EDGE> struct Filter {
     }
 };
 
-// The CPU grows the trees of several roots in turn, so that one's edges arrive from memory while
-// it works on another. A GPU has other warps for that.
-constexpr int TREES = WARP_SIZE == 1 ? 4 : 1;
 constexpr int FILTER_WARPS = WARP_SIZE == 1 ? 1 : 4;  // of a team; any others stay idle
 // The sizes with which all that a warp needs fits in shared memory.
-constexpr int SMALL_CAPACITY = 256, SMALL_SUSPECTS = 64, SMALL_HEADS = 128;
+constexpr int SMALL_CAPACITY = 256, SMALL_SUSPECTS = 64, SMALL_HEAD_BITS = 8;
 
-// A warp's scratch space, in words.
-DEVICE constexpr i64 filter_words(i64 capacity, i64 most_suspects, i64 heads) {
-    return (capacity + most_suspects) * (4 * TREES + 1) / 2 + capacity + heads;
+// A warp's scratch space, in words: the walks and suspects with their links, credits, and heads.
+DEVICE constexpr i64 filter_words(i64 capacity, i64 most_suspects, i64 head_bits) {
+    return (capacity + most_suspects) * 5 / 2 + capacity + (i64(1) << head_bits);
 }
 
 template <bool SMALL> struct FilterShared {
-    // The CPU's filter is in the scratch space, where its size can follow the job.
-    static constexpr int SEEN_WORDS = WARP_SIZE == 1 ? 4 : SMALL ? 512 : 2048;
-    alignas(16) u32 seen[SEEN_WORDS];
-    u32 scratch[SMALL ? filter_words(SMALL_CAPACITY, SMALL_SUSPECTS, SMALL_HEADS) : 2];
+    SeenNodes<SMALL ? 9 : 11> seen;
+    u32 scratch[SMALL ? filter_words(SMALL_CAPACITY, SMALL_SUSPECTS, SMALL_HEAD_BITS) : 2];
     u64 totals[MOST_STEPS + 1];
-    int ends[TREES][MOST_STEPS + 1];
+    int ends[MOST_STEPS + 1];
     int suspects;
 };
 
 // Add the cycles through the roots to `totals`, which has an entry for each length and then one for
 // the number of roots that did not fit. Those are listed in `outgrown`, in any order.
 //
-// The sizes are multiples of 4, and `seen_words` and 1 << `head_bits` are powers of two.
+// The sizes are multiples of 4. If SMALL, they and `scratch` are not used.
 template <bool SMALL, bool PER_EDGE>
-KERNEL filter(const int* starts, const int* neighbours, i64 nodes, i64 retire, i64 shortest,
-              i64 longest, i64 stride, const int* blocks, i64 block_count, i64 first_root,
-              i64 end_root, i64 capacity, i64 most_suspects, i64 head_bits, i64 seen_words,
-              u32* scratch, u64* totals, int* outgrown, u64* tally_words, u64* tallies_listed,
-              i64 tally_capacity) {
+KERNEL warp_filter(const int* starts, const int* neighbours, i64 nodes, i64 retire, i64 shortest,
+                   i64 longest, i64 stride, const int* blocks, i64 block_count, i64 first_root,
+                   i64 end_root, i64 capacity, i64 most_suspects, i64 head_bits, u32* scratch,
+                   u64* totals, int* outgrown, u64* tally_words, u64* tallies_listed,
+                   i64 tally_capacity) {
     TEAM_SHARED FilterShared<SMALL> of_warps[FILTER_WARPS];
     const int warps = smaller(team_size() / WARP_SIZE, FILTER_WARPS);
     if (warp_in_team() >= warps) return;
     FilterShared<SMALL>& shared = of_warps[warp_in_team()];
-    const int warp = team_index() * warps + warp_in_team(), steps = int(longest) / 2;
-    if (SMALL) capacity = SMALL_CAPACITY, most_suspects = SMALL_SUSPECTS, head_bits = 7;
+    const int warp = team_index() * warps + warp_in_team();
+    if (SMALL)
+        capacity = SMALL_CAPACITY, most_suspects = SMALL_SUSPECTS, head_bits = SMALL_HEAD_BITS;
 
-    const int entries = int(capacity + most_suspects), heads = 1 << head_bits;
-    const i64 words = filter_words(capacity, most_suspects, heads);
-    u32* const own = SMALL ? shared.scratch : scratch + warp * words;
-    u32* const zeros = own + 2 * TREES * entries;  // the heads, and then the credits
-    WARP_FOR(i, 0, heads + int(capacity)) zeros[i] = 0;
+    u32* const own =
+        SMALL ? shared.scratch : scratch + warp * filter_words(capacity, most_suspects, head_bits);
+    u32 *const heads = own + 2 * (capacity + most_suspects), *const credits =
+                                                                 heads + (1 << head_bits);
+    WARP_FOR(i, 0, (1 << head_bits) + int(capacity)) heads[i] = 0;
     WARP_FOR(i, 0, MOST_STEPS + 1) shared.totals[i] = 0;
-    Filter<PER_EDGE> filter{
+    const WalkTree tree{reinterpret_cast<Walk*>(own), shared.ends};
+    const Filter<decltype(shared.seen), PER_EDGE> filter{
         Core::with_blocks(starts, neighbours, nodes, blocks, block_count),
         Lengths{int(shortest), int(longest), 2},
         int(capacity),
         int(most_suspects),
-        WARP_SIZE == 1 ? SeenNodes(own + words, int(seen_words))
-                       : SeenNodes(shared.seen, shared.SEEN_WORDS),
-        {zeros, 32 - int(head_bits), reinterpret_cast<WalkIndex*>(zeros + heads + capacity)},
+        shared.seen,
+        {heads, 32 - int(head_bits), reinterpret_cast<WalkIndex*>(credits + capacity)},
         &shared.suspects,
-        zeros + heads,
+        credits,
         shared.totals,
         {tally_words, tallies_listed, tally_capacity}};
-    const Core core = filter.core;
     const int width = filter.lengths.count();
 
-    for (int root = int(first_root) + TREES * warp; root < int(end_root);
-         root += TREES * warps * team_count()) {
-        if ((root - first_root) % 64 == 0 && interrupted()) return;
-        const int count = TREES == 1 ? 1 : smaller(TREES, int(end_root) - root);
-        WalkTree trees[TREES];
+    for (int root = int(first_root) + warp; root < int(end_root); root += warps * team_count()) {
+        if (interrupted_at(root)) return;
         warp_barrier();
-        for (int i = 0; i < count; ++i) {
-            trees[i] = {reinterpret_cast<Walk*>(own) + i * entries, shared.ends[i], true};
-            trees[i].plant(core, root + i, retire, filter.capacity);
-            trees[i].fetch(core, 1);
-        }
-        for (int step = 2; step < steps; ++step) {
-            for (int i = 0; i < count; ++i) {
-                if (trees[i].fits) trees[i].grow(core, step, retire, filter.capacity);
-                trees[i].fetch(core, step);
-            }
-        }
-        for (int i = 0; i < count; ++i) {
-            if (!filter.count(trees[i], retire) && warp_rank() == 0)
-                outgrown[atomic_add(totals + width, u64(1))] = root + i;
-        }
+        if (!filter.count(tree, root) && warp_rank() == 0)
+            outgrown[atomic_add(totals + width, u64(1))] = root;
     }
     warp_barrier();
     WARP_FOR(column, 0, width) {
-        if (const u64 found = shared.totals[shortest / 2 + column])
-            atomic_add(totals + column, found);
+        const u64 found = shared.totals[shortest / 2 + column];
+        if (found) atomic_add(totals + column, found);
     }
 }
