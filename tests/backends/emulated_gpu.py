@@ -58,11 +58,17 @@ class Allocation:
         self.gpu, whole = gpu, size + 2 * GUARD_BYTES
         if whole < 1 << 18:
             self._whole = np.frombuffer(bytearray(POISON) * whole, np.uint8)
-        else:
+        elif whole < 1 << 28:
             # Most scratch space is never touched, and a private mapping costs nothing until it is.
             file = _poisoned_file(1 << whole.bit_length())
             pages = mmap.mmap(file.fileno(), whole, access=mmap.ACCESS_COPY)
             self._whole = np.frombuffer(pages, np.uint8)
+        else:
+            # This much is too slow to poison, and a sparse file need not fit in memory.
+            with tempfile.TemporaryFile() as file:
+                file.truncate(whole)
+                self._whole = np.frombuffer(mmap.mmap(file.fileno(), whole), np.uint8)
+            self._whole[: 1 << 20] = self._whole[-GUARD_BYTES:] = POISON[0]
         self.bytes = self._whole[GUARD_BYTES : GUARD_BYTES + size]
 
     def intact(self):
@@ -93,6 +99,7 @@ class DeviceArray:
 
     def get(self):
         self._allocation.gpu.check()
+        self._allocation.gpu.downloaded += self._values.nbytes
         return self._values.copy()
 
 
@@ -169,6 +176,7 @@ class EmulatedGpu:
         self.status = 0  # any other is CUDA's code for the error that every call now raises
         self.taken_unseen = 0  # bytes that look free, but that another program gets first
         self.launches, self.used, self.pooled, self.peak, self.refusals = [], 0, 0, 0, 0
+        self.downloaded = 0  # bytes
         self._launched, self._accounting = Counter(), threading.RLock()
 
     def check(self):

@@ -11,7 +11,7 @@ from backends.ptx.parsing import Entry, Statement, Unsupported, elements
 SPACES = ("generic", "global", "shared", "local")  # as `Space` in machine.h
 WINDOW_SHIFT = 60  # a generic address of shared or local memory has the space in its top bits
 END = "the end"  # the label after the last step
-SCRATCH = ("_", "%carry", "%first", "%second")  # registers that the PTX does not declare
+SCRATCH = ("_", "%first", "%second")  # registers that the PTX does not declare
 
 # With one thread of execution and no cache, these modifiers change nothing.
 _IGNORED = re.compile(
@@ -135,11 +135,6 @@ def _packing(bits: int, outputs: list[str], inputs: list[str]) -> Iterator[Step]
 def _arithmetic(words: list[str], types: list[str], operands: list[str]) -> Step:
     family, kind, operation = words[0], types[-1], ".".join(words)
     bits, result, kinds = bits_of(kind), types[0], [kind] * 4
-    if family in ("addc", "subc") or words in (["add", "cc"], ["sub", "cc"]):
-        inputs = [(operand, f"u{bits}") for operand in operands[1:]]
-        carry_in = [("%carry" if family.endswith("c") else "0", "pred")]
-        outputs = [(operands[0], kind), ("%carry" if "cc" in words else "_", "pred")]
-        return Step(f"{family[:3]}.cc", outputs, inputs + carry_in, bits)
     if "wide" in words:
         result = kinds[2] = f"{kind[0]}{2 * bits}"
     elif family in ("shl", "shr"):

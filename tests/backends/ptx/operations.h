@@ -45,8 +45,8 @@ inline u32 permute_bytes(u64 bytes, u32 selectors) {
 // A GPU gives an unspecified answer, which no kernel should rely on.
 inline Value divisor(Value b) { return b ? b : throw Fault{"a division by zero"}; }
 
-// Each lane's result comes from its own inputs. A second output takes the carry.
-template <bool CARRIES, class Formula>
+// Each lane's result comes from its own inputs.
+template <class Formula>
 void compute(Warp& warp, const Instruction& step, Lanes lanes, Formula formula) {
     const Operand a = step.inputs[0], b = step.inputs[1], c = step.inputs[2], d = step.inputs[3];
     const Operand output = step.outputs[0];
@@ -54,7 +54,6 @@ void compute(Warp& warp, const Instruction& step, Lanes lanes, Formula formula) 
         const Value result =
             formula(warp.read(a, lane), warp.read(b, lane), warp.read(c, lane), warp.read(d, lane));
         warp.write(output, lane, result);
-        if (CARRIES) warp.write(step.outputs[1], lane, result >> step.bits);
     });
 }
 
@@ -178,8 +177,7 @@ struct Operation {
 #define RUN(...) [](Warp& warp, const Instruction& step, Lanes lanes) { __VA_ARGS__; }
 #define FORMULA(...) \
     [&, bits = step.bits](Value a, Value b, Value c, Value d) { return Value(__VA_ARGS__); }
-#define COMPUTE(...) RUN(compute<false>(warp, step, lanes, FORMULA(__VA_ARGS__)))
-#define CARRY(...) RUN(compute<true>(warp, step, lanes, FORMULA(__VA_ARGS__)))
+#define COMPUTE(...) RUN(compute(warp, step, lanes, FORMULA(__VA_ARGS__)))
 #define COMBINE(...) [](Value old, Value a, Value b) { return Value(__VA_ARGS__); }
 #define ATOMIC(...) RUN(atomic(warp, step, lanes, COMBINE(__VA_ARGS__)))
 #define ANSWER(...) [](const Offers& offers, int b, int c) { return Answer{__VA_ARGS__}; }
@@ -199,8 +197,6 @@ const Operation OPERATIONS[] = {
 
     {"add", COMPUTE(a + b)},
     {"sub", COMPUTE(a - b)},
-    {"add.cc", CARRY(a + b + c)},
-    {"sub.cc", CARRY(a - b - c)},
     {"neg", COMPUTE(-a)},
     {"abs", COMPUTE(a < 0 ? -a : a)},
     {"min", COMPUTE(std::min(a, b))},

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 _VARIABLE = re.compile(
-    r"\.(shared|local|global|const) \.align \d+ \.[bsu](\d+) ([\w$]+)(?:\[(\d+)\])?"
+    r"\.(shared|local|global|const) \.align \d+ \.[bsu](\d+)\s+([\w$]+)(?:\[(\d+)\])?"
     r"(?: = \{?([-\d, ]+)\}?)?;"
 )
 _FUNCTION = re.compile(
