@@ -12,6 +12,7 @@ from typing import Any
 
 import cluster
 import compilers
+import gpu_counts
 import inputs
 import long_cycles
 import machine
@@ -39,6 +40,7 @@ def sections(limit: float) -> dict[str, Callable[[], Section]]:
         "long-cycles": long_cycles.measure,
         "reading": reading.measure,
         "cluster": cluster.measure,
+        "gpu-counts": gpu_counts.measure,
     }
 
 

@@ -6,13 +6,12 @@ import oracle
 import pytest
 
 import gpucycles
+from backends.emulated_gpu import Misuse
 from backends.ptx.workstation import PtxWorkstation
 from backends.workloads import PETERSEN, code
-from gpucycles._devices import sources
+from gpucycles._devices import cuda, sources
 
-
-def graph_of(plain):
-    return gpucycles.Graph.from_networkx(plain)
+LARGE = gpucycles.Graph.from_networkx(nx.disjoint_union_all([nx.circulant_graph(12, [1, 4])] * 50))
 
 
 def counts(graph, max_length=None, **options):
@@ -34,10 +33,10 @@ def listing():
 # Each compares a public call with the oracle. A new kernel needs one here that launches it.
 WORKLOADS = {
     "dense": counts(oracle.random_general(4), method="dense"),
-    "dense, shared tiles": counts(code(120), method="dense"),
+    "dense, shared tiles": counts(code(120), 6, method="dense"),
     "frontier": counts(oracle.random_general(4), method="frontier"),
-    "frontier, Tanner": counts(code(60), method="frontier"),
-    "frontier, hashed": counts(graph_of(nx.circulant_graph(600, [1, 4])), method="frontier"),
+    "frontier, Tanner": counts(code(24, 3, 4), method="frontier"),
+    "frontier, hashed": counts(LARGE, 4, method="frontier"),
     "join": counts(PETERSEN, 10, method="join"),
     "join, Tanner": counts(code(12, 3, 4, girth=4), 8, method="join"),
     "ACE": ace_spectrum,
@@ -76,3 +75,14 @@ def test_counts_agree_with_the_oracle(launches_of, name):
 def test_every_kernel_is_executed(launches_of):
     executed = {launch.kernel for name in WORKLOADS for launch in launches_of(name)}
     assert executed == {name for names in sources.KERNELS.values() for name in names}
+
+
+def test_a_fault_planted_in_a_real_kernel_ends_the_call(station, monkeypatch):
+    monkeypatch.setattr(cuda, "_kernels", {})
+    monkeypatch.setattr(
+        station.gpu,
+        "miscompile",
+        lambda source: source.replace("counts[row * width", "counts[(row + 1) * width"),
+    )
+    with pytest.raises(Misuse, match=r"add_rows.*outside the launch's arrays, at `ld\.global"):
+        WORKLOADS["dense"]()

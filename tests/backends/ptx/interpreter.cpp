@@ -2,6 +2,8 @@
 //
 // The lanes of a warp share one place in the program. When a branch parts them, each side runs in
 // turn as far as the branch's post-dominator, and they go on together from there.
+#include <string.h>
+
 #include <map>
 #include <memory>
 

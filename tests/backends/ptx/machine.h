@@ -78,7 +78,7 @@ struct Warp {
     };
 
     // What a lane's load, store or atomic refers to. The first two inputs add up to its address.
-    Place locate(const Instruction& access, int lane) {
+    __attribute__((always_inline)) Place locate(const Instruction& access, int lane) {
         u64 address = u64(read(access.inputs[0], lane) + read(access.inputs[1], lane));
         int space = access.space;
         if (space == GENERIC) {

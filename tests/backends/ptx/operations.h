@@ -1,7 +1,5 @@
 // What each instruction does, by its name in PTX less its types and its space.
 #pragma once
-#include <string.h>
-
 #include <algorithm>
 
 #include "machine.h"
@@ -57,18 +55,27 @@ void compute(Warp& warp, const Instruction& step, Lanes lanes, Formula formula) 
     });
 }
 
-inline u64 fetch(const char* from, int bits) {
-    u64 value = 0;
-    if (bits == 32) memcpy(&value, from, 4);  // a fixed size is much quicker
-    else memcpy(&value, from, bits / 8);
+// Calls `action` with the memory as an integer of the given width.
+template <class Action> void as_integer(char* bytes, int bits, Action action) {
+    if (bits == 32) action(*reinterpret_cast<u32*>(bytes));
+    else if (bits == 64) action(*reinterpret_cast<u64*>(bytes));
+    else if (bits == 16) action(*reinterpret_cast<uint16_t*>(bytes));
+    else action(*reinterpret_cast<uint8_t*>(bytes));
+}
+
+inline u64 fetch(char* from, int bits) {
+    u64 value;
+    as_integer(from, bits, [&](auto cell) { value = cell; });
     return value;
 }
 
-inline void put(char* to, int bits, u64 value) { memcpy(to, &value, bits / 8); }
+inline void put(char* to, int bits, u64 value) {
+    as_integer(to, bits, [&](auto& cell) { cell = value; });
+}
 
 inline void load(Warp& warp, const Instruction& step, Lanes lanes) {
     each_lane(lanes, [&](int lane) {
-        const char* bytes = warp.locate(step, lane).bytes;
+        char* bytes = warp.locate(step, lane).bytes;
         for (int at = 0; at < step.values; ++at) {
             warp.write(step.outputs[at], lane, fetch(bytes + at * step.bits / 8, step.bits));
         }

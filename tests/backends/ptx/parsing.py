@@ -9,9 +9,6 @@ _VARIABLE = re.compile(
     r"\.(shared|local|global|const) \.align \d+ \.[bsu](\d+)\s+([\w$]+)(?:\[(\d+)\])?"
     r"(?: = \{?([-\d, ]+)\}?)?;"
 )
-_FUNCTION = re.compile(
-    r"\.(?:entry|func) (?:\([^)]*\) )?([\w$]+)\(([^)]*)\)[^{;]*\{(.*?)\n\}\n\n", re.S
-)
 _STATEMENT = re.compile(r"(?:@(\S+)\s+)?(\S+)\s*(.*)", re.S)
 
 
@@ -45,10 +42,13 @@ class Entry(NamedTuple):
 
 
 def parse(ptx: str, name: str) -> Entry:
-    ptx = re.sub(r"//.*|\0", "", ptx) + "\n\n"
-    parameters, body = next(found[1:] for found in _FUNCTION.findall(ptx) if found[0] == name)
-    entry = Entry(re.findall(r"[\w$]+_param_\d+", parameters), set(), {}, [])
-    for space, bits, variable, count, values in _VARIABLE.findall(_FUNCTION.sub("", ptx) + body):
+    ptx = re.sub(r"//.*|\0", "", ptx)
+    heading = re.search(rf"\.entry {re.escape(name)}\(([^)]*)\)[^{{]*{{", ptx)
+    body = _up_to_closing_brace(ptx[heading.end() :])
+    entry = Entry(re.findall(r"[\w$]+_param_\d+", heading[1]), set(), {}, [])
+    # Another kernel's own variables are indented.
+    outer = "".join(re.findall(r"^\..*", ptx, re.M))
+    for space, bits, variable, count, values in _VARIABLE.findall(outer + body):
         size = int(bits) // 8
         numbers = [int(value) % 256**size for value in re.findall(r"-?\d+", values)]
         contents = b"".join(number.to_bytes(size, "little") for number in numbers)
@@ -71,6 +71,15 @@ def parse(ptx: str, name: str) -> Entry:
     if labels:
         entry.statements.append(Statement("ret", [], None, tuple(labels)))
     return entry
+
+
+def _up_to_closing_brace(text: str) -> str:
+    depth = 1
+    for brace in re.finditer("[{}]", text):
+        depth += 1 if brace[0] == "{" else -1
+        if not depth:
+            return text[: brace.start()]
+    raise Unsupported("the kernel does not end")
 
 
 def elements(operand: str) -> list[str]:

@@ -20,6 +20,7 @@ from backends.ptx.parsing import parse
 from backends.stand_in import CompileException, Workstation
 
 _INTERPRETER = Path(__file__).with_name("interpreter.cpp")
+_FLAGS = ("-O2", "-fno-strict-aliasing", "-shared", "-fPIC")
 
 
 class Extents(ctypes.Structure):
@@ -50,7 +51,7 @@ class PtxWorkstation(Workstation):
         super().__init__(builder)
         self.most_blocks: int | None = None
         self._nvrtc = Nvrtc(prerequisites.installed_cupy(), builder)
-        self.interpreter = _interpreter(builder.compile(_INTERPRETER, ("-O2", "-shared", "-fPIC")))
+        self.interpreter = _interpreter(builder.compile(_INTERPRETER, _FLAGS))
 
     def _compile(self, source: str, names: Sequence[str], name: str) -> PtxKernel:
         try:
