@@ -15,15 +15,15 @@ from typing import Any
 from unittest import mock
 
 import inputs
-import numpy as np
 from measuring import agree
 from report import Section
 
 import gpucycles
 from gpucycles._backends import counters
+from gpucycles._engine.count_run import CountRun
 from gpucycles._parallel.dispatcher import Dispatcher
 from gpucycles._plan import join_plan, message_plan, preparation
-from gpucycles._plan.job import EDGES, TOTAL, Job
+from gpucycles._plan.job import TOTAL, Job
 from gpucycles._plan.prepared_graph import JobPlan, PreparedGraph
 from gpucycles._schedule import schedule
 from gpucycles._schedule.machine import LocalMachine
@@ -80,24 +80,25 @@ def _work_for_each_root(section: Section, install: Install, large: PreparedGraph
 
 
 def _join_launches(section: Section, install: Install, large: PreparedGraph) -> list[Any]:
-    launches = _gpu_after(install, _join(large, TOTAL)).launches
+    launches = _gpu_after(install, large, CountRun.totals).launches
     section.at_most("join launches, n = 10^6 to length 12", len(launches), 30)
     return list(launches)
 
 
-def _gpu_after(install: Install, plan: JobPlan, table: np.ndarray | None = None) -> Any:
-    """A whole job, which is too long to emulate, so the compiled CPU kernels take its launches.
+def _gpu_after(install: Install, prepared: PreparedGraph, question: Callable[..., object]) -> Any:
+    """The whole join at length 12. That is too long to emulate, so the CPU's kernels run it.
 
     The schedule sizes batches by the clock. That is stopped, or the figures would depend on this
     machine's speed. So they are the fewest launches and downloads that any GPU would need.
     """
+    machine = _machine("cuda", "join")
     with (
         install(MULTIPROCESSORS) as station,
         mock.patch.object(schedule, "perf_counter", lambda: 0.0),
-        Dispatcher(_machine("cuda")) as dispatcher,
+        Dispatcher(machine) as dispatcher,
     ):
         station.on_cpu = True
-        dispatcher.run(plan, table)
+        question(CountRun(prepared, machine, dispatcher), range(12, 13, 2))
     return station.gpu
 
 
@@ -124,15 +125,15 @@ def _blocks_that_fit(section: Section, launches: Sequence[Any]) -> None:
 
 
 def _join_downloads(section: Section, install: Install, prepared: PreparedGraph) -> None:
-    plan = _join(prepared, EDGES)
-    table = np.zeros((len(plan.job.core.neighbours), 1), np.int64)
+    downloaded = _gpu_after(install, prepared, CountRun.per_edge).downloaded
+    table_bytes = 8 * len(prepared.core.neighbours)  # a count for each slot
     name = "bytes downloaded by a per-edge join over the table's, n = 10^5"
-    section.at_most(name, _gpu_after(install, plan, table).downloaded / table.nbytes, 2)
+    section.at_most(name, downloaded / table_bytes, 2)
 
 
 def _join_lanes(section: Section, install: Install, code_c: PreparedGraph) -> None:
     for length, slots in SLOTS_IN_RUN.items():
-        plan = _join(code_c, TOTAL, length)
+        plan = _join(code_c, length)
         with install(1) as station, _counter(plan.job, "cuda") as count:
             _count_and_check(plan.job, count, _sample(plan, slots))
         counts = [launch.counts for launch in station.gpu.launches]
@@ -168,8 +169,8 @@ def _passing(prepared: PreparedGraph, method: str) -> JobPlan:
     return message_plan.plan(prepared, range(6, 11, 2), TOTAL, machine, lambda job: True)
 
 
-def _join(prepared: PreparedGraph, output: str, length: int = 12) -> JobPlan:
-    (plan,) = join_plan.plan(prepared, range(length, length + 1, 2), output, _machine())
+def _join(prepared: PreparedGraph, length: int) -> JobPlan:
+    (plan,) = join_plan.plan(prepared, range(length, length + 1, 2), TOTAL, _machine())
     return plan
 
 

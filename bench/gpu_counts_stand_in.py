@@ -38,11 +38,14 @@ class Station(PtxWorkstation):
             if not self.on_cpu:
                 return from_ptx(blocks, threads, order, words, arrays)
             remaining = iter(arrays)
-            arguments = [
-                next(remaining) if is_pointer else word
-                for (_, is_pointer, _), word in zip(kernel.parameters, words, strict=True)
-            ]
-            _extension.call(name, StopFlag(), *arguments)
+            named = {
+                parameter: next(remaining) if is_pointer else word
+                for (parameter, is_pointer, _), word in zip(kernel.parameters, words, strict=True)
+            }
+            # The CPU's kernel is one warp. Where each warp takes units from a queue until its
+            # allowance is spent, one call would do too small a part of the launch.
+            for _ in range(named["warps"] if "allowance" in named else 1):
+                _extension.call(name, StopFlag(), *named.values())
             return {}
 
         kernel.run = run

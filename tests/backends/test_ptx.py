@@ -74,7 +74,8 @@ def test_counts_agree_with_the_oracle(launches_of, name):
 
 def test_every_kernel_is_executed(launches_of):
     executed = {launch.kernel for name in WORKLOADS for launch in launches_of(name)}
-    assert executed == {name for names in sources.KERNELS.values() for name in names}
+    missed = [name for names in sources.KERNELS.values() for name in names if name not in executed]
+    assert not missed, f"no workload launches {', '.join(missed)}"
 
 
 def test_a_fault_planted_in_a_real_kernel_ends_the_call(station, monkeypatch):
