@@ -1,7 +1,5 @@
 // What each instruction does, by its name in PTX less its types and its space.
 #pragma once
-#include <string.h>
-
 #include <algorithm>
 
 #include "machine.h"
@@ -45,8 +43,8 @@ inline u32 permute_bytes(u64 bytes, u32 selectors) {
 // A GPU gives an unspecified answer, which no kernel should rely on.
 inline Value divisor(Value b) { return b ? b : throw Fault{"a division by zero"}; }
 
-// Each lane's result comes from its own inputs. A second output takes the carry.
-template <bool CARRIES, class Formula>
+// Each lane's result comes from its own inputs.
+template <class Formula>
 void compute(Warp& warp, const Instruction& step, Lanes lanes, Formula formula) {
     const Operand a = step.inputs[0], b = step.inputs[1], c = step.inputs[2], d = step.inputs[3];
     const Operand output = step.outputs[0];
@@ -54,22 +52,30 @@ void compute(Warp& warp, const Instruction& step, Lanes lanes, Formula formula) 
         const Value result =
             formula(warp.read(a, lane), warp.read(b, lane), warp.read(c, lane), warp.read(d, lane));
         warp.write(output, lane, result);
-        if (CARRIES) warp.write(step.outputs[1], lane, result >> step.bits);
     });
 }
 
-inline u64 fetch(const char* from, int bits) {
-    u64 value = 0;
-    if (bits == 32) memcpy(&value, from, 4);  // a fixed size is much quicker
-    else memcpy(&value, from, bits / 8);
+// Calls `action` with the memory as an integer of the given width.
+template <class Action> void as_integer(char* bytes, int bits, Action action) {
+    if (bits == 32) action(*reinterpret_cast<u32*>(bytes));
+    else if (bits == 64) action(*reinterpret_cast<u64*>(bytes));
+    else if (bits == 16) action(*reinterpret_cast<uint16_t*>(bytes));
+    else action(*reinterpret_cast<uint8_t*>(bytes));
+}
+
+inline u64 fetch(char* from, int bits) {
+    u64 value;
+    as_integer(from, bits, [&](auto cell) { value = cell; });
     return value;
 }
 
-inline void put(char* to, int bits, u64 value) { memcpy(to, &value, bits / 8); }
+inline void put(char* to, int bits, u64 value) {
+    as_integer(to, bits, [&](auto& cell) { cell = value; });
+}
 
 inline void load(Warp& warp, const Instruction& step, Lanes lanes) {
     each_lane(lanes, [&](int lane) {
-        const char* bytes = warp.locate(step, lane).bytes;
+        char* bytes = warp.locate(step, lane).bytes;
         for (int at = 0; at < step.values; ++at) {
             warp.write(step.outputs[at], lane, fetch(bytes + at * step.bits / 8, step.bits));
         }
@@ -178,8 +184,7 @@ struct Operation {
 #define RUN(...) [](Warp& warp, const Instruction& step, Lanes lanes) { __VA_ARGS__; }
 #define FORMULA(...) \
     [&, bits = step.bits](Value a, Value b, Value c, Value d) { return Value(__VA_ARGS__); }
-#define COMPUTE(...) RUN(compute<false>(warp, step, lanes, FORMULA(__VA_ARGS__)))
-#define CARRY(...) RUN(compute<true>(warp, step, lanes, FORMULA(__VA_ARGS__)))
+#define COMPUTE(...) RUN(compute(warp, step, lanes, FORMULA(__VA_ARGS__)))
 #define COMBINE(...) [](Value old, Value a, Value b) { return Value(__VA_ARGS__); }
 #define ATOMIC(...) RUN(atomic(warp, step, lanes, COMBINE(__VA_ARGS__)))
 #define ANSWER(...) [](const Offers& offers, int b, int c) { return Answer{__VA_ARGS__}; }
@@ -199,8 +204,6 @@ const Operation OPERATIONS[] = {
 
     {"add", COMPUTE(a + b)},
     {"sub", COMPUTE(a - b)},
-    {"add.cc", CARRY(a + b + c)},
-    {"sub.cc", CARRY(a - b - c)},
     {"neg", COMPUTE(-a)},
     {"abs", COMPUTE(a < 0 ? -a : a)},
     {"min", COMPUTE(std::min(a, b))},
