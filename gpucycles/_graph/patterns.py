@@ -167,6 +167,13 @@ def _from_sparse(matrix: sparray, weighted: bool, machine: LocalMachine) -> Patt
     check_size(max(shape), matrix.nnz)
     if matrix.format == "csr" and (clean := clean_rows.copy(matrix, shape, Passes.on_cpu(machine))):
         return Pattern(shape, *map(np.asarray, clean))
+    if matrix.format in ("csr", "csc"):
+        # SciPy's conversions trust these, and would write outside their arrays.
+        starts = matrix.indptr
+        if starts[0] or starts[-1] > len(matrix.indices) or (starts[1:] < starts[:-1]).any():
+            raise InputError(
+                "the sparse matrix is damaged: indptr does not rise from 0 within indices"
+            )
     try:
         entries = matrix.tocoo()
     except ValueError as error:
