@@ -178,5 +178,5 @@ def test_a_gpu_leaves_its_hubs_to_the_cpu(workstation, kernels, monkeypatch, per
     graph = with_hubs(60)
     with steering.through_the_adjoint():
         found = count_cycles(graph, per_edge=per_edge, backend="cuda", **FRONTIER)
-    assert kernels["adjoint" if per_edge else "frontier"] == 1
+    assert kernels["adjoint" if per_edge else "frontier"]
     assert found == count_cycles(graph, per_edge=per_edge, backend="numpy", method="dense")

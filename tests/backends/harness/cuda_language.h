@@ -166,4 +166,4 @@ template <auto KERNEL, class... Parameters> Kernel wrap(void (*)(Parameters...))
             },
             signature};
 }
-#define WRAP(kernel) wrap<&kernel>(&kernel)
+#define WRAP(...) wrap<&__VA_ARGS__>(&__VA_ARGS__)
