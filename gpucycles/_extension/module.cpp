@@ -12,6 +12,8 @@
 #include "../_engine/edge_counts.hpp"
 #include "../_graph/clean_rows.cuh"
 #include "../_plan/adjacency.hpp"
+#include "../_plan/biconnected.hpp"
+#include "../_plan/cycles_via.hpp"
 #include "../_plan/numbering.cuh"
 #include "../_plan/pruning.cuh"
 #include "../_plan/search.hpp"
@@ -83,6 +85,8 @@ PyMethodDef methods[] = {
     BIND(sum_at_nodes),
     BIND(reverse_slots),
     BIND(order_rows),
+    BIND(biconnected),
+    BIND(cycles_via),
     BIND(search<ANY_CYCLE>),
     BIND(search<OWN_CYCLE>),
     BIND(search<ALL_BRANCHES>),
