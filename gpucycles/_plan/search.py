@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from math import isqrt
 
 import numpy as np
 
@@ -11,11 +12,14 @@ from .. import _extension
 from .._schedule.costs import CostCurve
 from .._schedule.machine import LocalMachine
 from .._schedule.schedule import Units, Worker
-from . import cost_model
+from . import biconnected, cost_model
 from .core import Core
 from .search_goals import ALL_BRANCHES, ANY_CYCLE, OWN_CYCLE
 
 _NO_MERGES = np.zeros((2, 0), np.int32)
+_NONE_KNOWN = np.zeros(0, np.int32)
+# In the search for the girth, a hub has this degree, and its square outweighs this many passes.
+_HUB_DEGREE, _HUB_PASSES = 256, 16
 
 
 def girth(core: Core, machine: LocalMachine) -> int:
@@ -24,24 +28,49 @@ def girth(core: Core, machine: LocalMachine) -> int:
 
     def merge(found: tuple[range, np.ndarray]) -> None:
         nonlocal shortest
-        shortest = min(shortest, int(found[1][-1]))
+        shortest = min(shortest, int(found[1].min()))
 
-    seconds = cost_model.girth_search(core, cost_model.unit_costs_on(machine))
+    unit_costs = cost_model.unit_costs_on(machine)
+    # A hub that is no root never retires, and each of its neighbours would read all its edges.
+    if core.nodes > _HUB_DEGREE and len(hubs := _hubs_beyond_the_roots(core)):
+        seconds = cost_model.node_searches(core, len(hubs), unit_costs)
+        known = np.full(core.nodes, shortest, np.int32)
+        for some in (hubs[:1], hubs[1:]):
+            if len(some):
+                _run(core, OWN_CYCLE, some, lambda: shortest, merge, seconds, machine, known=known)
+            if shortest == 3 + core.bipartite:
+                return shortest
+        core = biconnected.without(core, hubs, machine)
+        if not len(core.neighbours):
+            return shortest
+    seconds = cost_model.girth_search(core, unit_costs)
     _run(core, ANY_CYCLE, None, lambda: shortest, merge, seconds, machine)
     return shortest
 
 
-def own_cycles(core: Core, nodes: np.ndarray, machine: LocalMachine) -> np.ndarray:
-    """The length of the shortest cycle through each of `nodes`, or 0 if there is none."""
+def _hubs_beyond_the_roots(core: Core) -> np.ndarray:
+    starts, least = (
+        core.starts[core.roots :],
+        max(_HUB_DEGREE, isqrt(_HUB_PASSES * len(core.neighbours))),
+    )
+    return (starts[1:] - starts[:-1] >= least).nonzero()[0] + core.roots
+
+
+def own_cycles(
+    core: Core, nodes: np.ndarray, bound: int, known: np.ndarray, machine: LocalMachine
+) -> None:
+    """Lower `known`, at each of `nodes`, to its shortest cycle if that is shorter than `bound`.
+
+    Any other node's entry may be lowered to the length of some cycle through it.
+    """
     lengths = np.empty(len(nodes), np.int32)
 
     def merge(found: tuple[range, np.ndarray]) -> None:
         lengths[found[0].start : found[0].stop] = found[1]
 
     seconds = cost_model.node_searches(core, len(nodes), cost_model.unit_costs_on(machine))
-    machine.progress.expect(seconds)
-    _run(core, OWN_CYCLE, nodes, lambda: core.nodes + 1, merge, seconds, machine)
-    return np.where(lengths > core.nodes, 0, lengths)
+    _run(core, OWN_CYCLE, nodes, lambda: bound, merge, seconds, machine, known=known, counting=True)
+    known[nodes[lengths < bound]] = lengths[lengths < bound]
 
 
 def branch_merges(core: Core, nodes: np.ndarray, longest: int, machine: LocalMachine) -> np.ndarray:
@@ -65,6 +94,8 @@ def _run(
     seconds: float,
     machine: LocalMachine,
     merges: np.ndarray = _NO_MERGES,
+    known: np.ndarray = _NONE_KNOWN,
+    counting: bool = False,
 ) -> None:
     """Search from each of `nodes`, or from each root if that is None."""
     machine.warn_if_slow(seconds)
@@ -77,7 +108,7 @@ def _run(
     make = _compiled_searcher if machine.compiled else partial(_numpy_searcher, memory // threads)
 
     def worker() -> Worker[tuple[range, np.ndarray]]:
-        search = make(core, goal, bound, merges, machine)
+        search = make(core, goal, bound, merges, known, machine)
 
         def run(units: Units) -> tuple[range, np.ndarray]:
             assert isinstance(units, range)
@@ -93,7 +124,7 @@ def _run(
         merge,
         lambda workers: [worker() for _ in range(workers)],
         threads,
-        counting=goal == OWN_CYCLE,
+        counting=counting,
     )
 
 
@@ -101,7 +132,12 @@ Searcher = Callable[[np.ndarray], np.ndarray]
 
 
 def _compiled_searcher(
-    core: Core, goal: str, bound: Callable[[], int], merges: np.ndarray, machine: LocalMachine
+    core: Core,
+    goal: str,
+    bound: Callable[[], int],
+    merges: np.ndarray,
+    known: np.ndarray,
+    machine: LocalMachine,
 ) -> Searcher:
     graph = (
         core.starts,
@@ -114,7 +150,7 @@ def _compiled_searcher(
 
     def search(roots: np.ndarray) -> np.ndarray:
         lengths = np.empty_like(roots)
-        arguments = (*graph, roots, len(roots), bound(), lengths, merges[0], merges[1])
+        arguments = (*graph, roots, len(roots), bound(), lengths, merges[0], merges[1], known)
         _extension.call(f"search<{goal}>", machine.stop, *arguments)
         return lengths
 
@@ -127,6 +163,7 @@ def _numpy_searcher(
     goal: str,
     bound: Callable[[], int],
     merges: np.ndarray,
+    known: np.ndarray,
     machine: LocalMachine,
 ) -> Searcher:
     from . import search_numpy
@@ -141,7 +178,7 @@ def _numpy_searcher(
 
         def attempt(batch: np.ndarray) -> np.ndarray:
             limit = min(bound(), int(found[-1][-1])) if found and goal == ANY_CYCLE else bound()
-            return search_numpy.search(core, goal, batch, limit, merges, batches.admit)
+            return search_numpy.search(core, goal, batch, limit, merges, known, batches.admit)
 
         for _, lengths in batches.run(roots, attempt):
             assert lengths is not None

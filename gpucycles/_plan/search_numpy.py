@@ -20,13 +20,17 @@ def search(
     roots: np.ndarray,
     bound: int,
     merges: np.ndarray,
+    known: np.ndarray,
     admit: Callable[[int], None],
 ) -> np.ndarray:
     """The length of the cycle found from each root, or `bound` if there is none shorter.
 
     For ALL_BRANCHES, `merges` (2, slots) receives the branch that each joins, and at what length.
+    For OWN_CYCLE, `known` has a further bound for each node.
     """
     lengths = np.full(len(roots), bound, np.int32)
+    if goal == OWN_CYCLE:
+        np.minimum(lengths, known.take(roots), out=lengths)
     # A level is sorted by key, which is the root's place in the batch and then the node.
     owner, node = np.arange(len(roots)), roots
     keys = earlier = owner * core.nodes + node
@@ -68,7 +72,8 @@ def search(
         if goal != ANY_CYCLE and len(reached):
             first = run_starts(reached)
             rivals = unions.leaders[branches[first]] if goal == ALL_BRANCHES else branches[first]
-            first = first[_undecided(reached[first] // core.nodes, rivals, lengths == bound)]
+            searching = lengths > 2 * depth + 3 + core.bipartite
+            first = first[_undecided(reached[first] // core.nodes, rivals, searching)]
             order, reached, branches = order[first], reached[first], branches[first]
         if not len(reached):
             break
