@@ -43,8 +43,13 @@ def per_node(
     return ax
 
 
-def local_girth(graph: GraphLike, *, ax: Axes | None = None) -> Axes:
-    """How many nodes have each local girth, the length of the shortest cycle through a node."""
+def local_girth(
+    graph: GraphLike, max_length: int | str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """How many nodes have each local girth, the length of the shortest cycle through a node.
+
+    Nodes with no cycle up to `max_length` share the last bar.
+    """
     from .._api.local_girth import local_girth
     from .._io import as_graph
 
@@ -52,13 +57,18 @@ def local_girth(graph: GraphLike, *, ax: Axes | None = None) -> Axes:
     if getattr(graph, "ndim", None) == 1:
         raise InputError("plot.local_girth takes the graph itself, and finds its local girth")
     graph = as_graph(graph)
-    return draw_local_girth(graph, local_girth(graph), ax)
+    girths = local_girth(graph, max_length)
+    if isinstance(max_length, str):
+        max_length = int(girths.max(initial=0)) or None
+    return draw_local_girth(graph, girths, max_length, ax)
 
 
-def draw_local_girth(graph: Graph, girths: np.ndarray, ax: Axes | None) -> Axes:
+def draw_local_girth(
+    graph: Graph, girths: np.ndarray, max_length: int | None, ax: Axes | None
+) -> Axes:
     ax = titled(ax, "Local girth", graph)
     if not girths.any():
-        return blank(ax, "no cycles")
+        return blank(ax, "no cycles" + f" up to length {max_length}" * (max_length is not None))
     values = np.unique(girths).tolist()
     values.sort(key=lambda value: value == 0)
     places, parts = np.arange(len(values)), sides(graph, girths)
@@ -70,7 +80,8 @@ def draw_local_girth(graph: Graph, girths: np.ndarray, ax: Axes | None) -> Axes:
         if len(values) <= _MOST_BARS:
             ax.bar_label(bars, fmt="{:,.0f}", fontsize="small", padding=2)
     every = -(-len(values) // (2 * _MOST_BARS))
-    ax.set_xticks(places[::every], [str(value or "no cycle") for value in values[::every]])
+    none = "no cycle" if max_length is None else f"none up to {max_length}"
+    ax.set_xticks(places[::every], [str(value or none) for value in values[::every]])
     ax.set(xlabel="shortest cycle through the node", ylabel="nodes")
     ax.margins(x=0.4 / len(values), y=0.12)
     whole_ticks(ax.yaxis)

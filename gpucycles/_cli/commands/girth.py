@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 import numpy as np
 
+from ..._graph import Graph
 from ..._support.tables import text_table
 from .. import flags, inputs, output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
+    parser.add_argument(
+        "--max-length",
+        type=flags.at_least(0),
+        metavar="L",
+        help="the longest cycles to look for (default: no limit)",
+    )
     flags.add_running(parser, "threads", "progress")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object")
@@ -24,24 +32,50 @@ def run(args: argparse.Namespace) -> int:
 
     output.check_destinations([args.per_node_csv, args.plot], inputs.input_files(args))
     output.check_plot(args.plot)
-    graph = inputs.read_input(args)
-    girths = local_girth(graph, **flags.running(args))
+    graph, longest = inputs.read_input(args), args.max_length
+    girths = local_girth(graph, longest, **flags.running(args))
     if args.per_node_csv:
-        output.save_csv(args.per_node_csv, graph._node_columns() | {"local_girth": girths})
+        columns = graph._node_columns() | {"local_girth": girths}
+        if longest is not None:
+            # A 0 would say that the node is on no cycle at all.
+            columns["local_girth"] = np.where(girths, girths.astype(str), "")
+            columns["max_length"] = np.full(len(girths), longest)
+        output.save_csv(args.per_node_csv, columns)
     if args.plot:
         from ...plot._nodes import draw_local_girth
 
-        output.save_plot(args.plot, lambda ax: draw_local_girth(graph, girths, ax))
+        output.save_plot(args.plot, lambda ax: draw_local_girth(graph, girths, longest, ax))
     tallies = {side: _tally(part) for side, part in graph._by_side(girths).items()}
     lengths = sorted(_tally(girths), key=lambda length: length == 0)
     girth = next(filter(None, lengths), None)
     if args.json:
-        output.print_json({**graph.to_dict(), "girth": girth, "local_girth": tallies})
+        output.print_json(graph.to_dict() | _record(graph, girth, tallies, longest))
         return 0
-    rows = [(n or "no cycle", *(tally.get(n, 0) for tally in tallies.values())) for n in lengths]
-    print(*graph._caption(), f"girth {girth}" if girth else "no cycles", "", sep="\n")
+    none = "no cycle" if longest is None else f"none up to {longest}"
+    rows = [(n or none, *(tally.get(n, 0) for tally in tallies.values())) for n in lengths]
+    no_cycles = "no cycles" + f" up to length {longest}" * (longest is not None)
+    print(*graph._caption(), f"girth {girth}" if girth else no_cycles, "", sep="\n")
     print(text_table(("local girth", *tallies), rows))
     return 0
+
+
+def _record(
+    graph: Graph, girth: int | None, tallies: dict[str, dict[int, int]], longest: int | None
+) -> dict[str, Any]:
+    """A null girth and a length of 0 mean no cycle at all, which a bounded search cannot tell."""
+    from ... import girth as find_girth
+
+    if longest is None:
+        return {"girth": girth, "local_girth": tallies}
+    return {
+        "girth": girth or find_girth(graph),
+        "local_girth": {
+            side: {length: nodes for length, nodes in tally.items() if length}
+            for side, tally in tallies.items()
+        },
+        "max_length": longest,
+        "none_up_to_max_length": {side: tally.get(0, 0) for side, tally in tallies.items()},
+    }
 
 
 def _tally(girths: np.ndarray) -> dict[int, int]:
