@@ -75,9 +75,9 @@ def trials(options: Options) -> Iterator[Trial]:
         model = _seconds(cost_model.join, on.profile, True, on.girth, length)
         yield Trial(f"join at {length}, {shape}", partial(_run, plan, machine), model)
     for shape in _LONG:
-        core = _prepared(shape, machine).core
-        model = partial(cost_model.girth_search, core)
-        yield Trial(f"girth, {shape}", partial(search.girth, core, machine), model)
+        on = _prepared(shape, machine)
+        model = partial(cost_model.girth_search, on.core)
+        yield Trial(f"girth, {shape}", partial(search.girth, on, machine), model)
     yield _listing(*_LISTED, machine)
 
 

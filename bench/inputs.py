@@ -7,6 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import scipy.sparse
+
 import gpucycles
 
 DIRECTORY = Path(
@@ -40,6 +43,22 @@ def real(name: str) -> Any:
     return gpucycles.read(path(name)).to_scipy()
 
 
-def random_code(variables: int) -> Any:
-    """A (3, 6)-regular code of girth 6, so that every size is counted up to length 10."""
-    return gpucycles.codes.random_regular(variables, 3, 6, seed=1, girth=6).to_scipy()
+@cache
+def random_code(variables: int, dv: int = 3, dc: int = 6) -> Any:
+    """A regular code of girth 6, so that every size is counted up to length 10."""
+    return gpucycles.codes.random_regular(variables, dv, dc, seed=1, girth=6).to_scipy()
+
+
+def irregular_code(variables: int) -> Any:
+    """Rate 1/2, with variables of degree 2, 3 and 8. An edge is taken out of each 4-cycle."""
+    draw, checks = np.random.default_rng(1), variables // 2
+    columns = np.arange(variables).repeat(draw.choice([2, 3, 8], variables, p=[0.45, 0.4, 0.15]))
+    rows = draw.permutation(len(columns)) % checks
+    matrix = scipy.sparse.coo_array((np.ones(len(rows), bool), (rows, columns))).tolil()
+    for cycle in gpucycles.iter_cycles(matrix, 4):
+        matrix[cycle[1] - variables, cycle[0]] = False
+    return scipy.sparse.csr_array(matrix, dtype=np.int64)
+
+
+def with_row_of_ones(matrix: Any) -> Any:
+    return scipy.sparse.vstack([matrix, np.ones((1, matrix.shape[1]), np.int64)], format="csr")

@@ -14,6 +14,8 @@ import cluster
 import compilers
 import gpu_counts
 import inputs
+import local_girth
+import long_codes
 import long_cycles
 import machine
 import overhead
@@ -32,6 +34,10 @@ def sections(limit: float) -> dict[str, Callable[[], Section]]:
         "speed": partial(speed.measure, limit),
         "release": release.measure,
         "compilers": compilers.measure,
+        "long-codes": long_codes.against_the_release,
+        "per-edge": long_codes.per_edge,
+        "serial-share": long_codes.serial_share,
+        "local-girth": local_girth.measure,
         "sizes": scaling.sizes,
         "threads": scaling.threads,
         "memory": scaling.memory,

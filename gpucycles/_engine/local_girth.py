@@ -38,7 +38,7 @@ def shortest_cycles(graph: Graph, max_length: MaxLength, machine: LocalMachine) 
     if isinstance(max_length, int):
         longest = min(longest, max_length)
     elif max_length == "girth":
-        longest = search.girth(whole.core, machine)
+        longest = search.girth(whole, machine)
     return _LocalGirths(whole, longest, machine).find()
 
 

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from math import exp, log
+from math import exp, isqrt, log
 from typing import NamedTuple
 
 from .._schedule.costs import CostCurve
@@ -24,6 +24,7 @@ _WIDE_COUNTS_COST = 1.4  # of the dense method with 64-bit counts, over 32-bit o
 _DISTINCT_WALKS = 0.75  # the share of a root's walks that are messages of their own
 _BACKWARD_TREE_SHARE = 1 / 4  # of the root's lanes, that the join's second tree grows through
 _EXACT_SIGNATURES = 128  # nodes; see Signature in the join kernel
+_LEAST_HUB_DEGREE, _HUB_PASSES = 256, 16
 # These keep the logarithms and powers finite.
 _LEAST_FAN, _MOST_WALKS = 1e-3, 1e100
 
@@ -83,6 +84,11 @@ NUMPY = UnitCosts(
     listed_node=20e-9,
     searched_slot=100e-9,
 )
+
+
+def least_hub_degree(slots: int) -> int:
+    """From here on, the square of a node's degree outweighs many passes over the graph."""
+    return max(_LEAST_HUB_DEGREE, isqrt(_HUB_PASSES * slots))
 
 
 def unit_costs_on(machine: LocalMachine) -> UnitCosts:

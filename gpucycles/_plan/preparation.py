@@ -32,7 +32,7 @@ def with_girth(graph: Graph, machine: LocalMachine) -> PreparedGraph | None:
         prepared = for_counting(graph, machine, use_symmetry)
         if prepared is None:
             return None
-        girth, used = search.girth(prepared.core, machine), prepared.symmetry
+        girth, used = search.girth(prepared, machine), prepared.symmetry
         # The added edge changes the girth only if every copy of a shortest cycle uses it.
         if not (used and used.has_added_edge and girth >= 2 * used.lifting):
             return prepared._replace(girth=girth)

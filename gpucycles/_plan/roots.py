@@ -1,7 +1,7 @@
 """Choosing the roots.
 
 The roots are the cheapest of: one side of a bipartite graph, one node from each orbit of that
-side, or the nodes where chains branch.
+side, or the nodes where chains branch. Hubs of the other side become roots too.
 """
 
 from __future__ import annotations
@@ -28,9 +28,13 @@ class Roots(NamedTuple):
 
 def choose(pruned: PrunedGraph, lifting: int, retiring: bool) -> Roots:
     """`lifting` is the order of a symmetry on offer, or 1. The profile says if it was taken."""
-    if can_alternate(pruned):
-        return _cheapest_side(pruned, lifting, retiring)
-    return _branching_nodes(pruned)
+    if not can_alternate(pruned):
+        return _branching_nodes(pruned)
+    side = _cheapest_side(pruned, lifting, retiring)
+    hub_degree = cost_model.least_hub_degree(pruned.slots)
+    if retiring and side.profile.lifting == 1 and side.profile.rest[0][0] >= hub_degree:
+        return _with_hubs(pruned, side, hub_degree)
+    return side
 
 
 def can_alternate(pruned: PrunedGraph) -> bool:
@@ -59,6 +63,19 @@ def _cheapest_side(pruned: PrunedGraph, lifting: int, retiring: bool) -> Roots:
     return min((on_side(side, size) for side in (1, 0) for size in {1, lifting}), key=seconds)
 
 
+def _with_hubs(pruned: PrunedGraph, side: Roots, hub_degree: int) -> Roots:
+    """A hub that never retired would have all its edges read from each of its neighbours."""
+    rooted = pruned.degrees >= hub_degree
+    rooted[side.nodes] = True
+    return _marked(pruned, rooted)
+
+
+def _marked(pruned: PrunedGraph, rooted: np.ndarray) -> Roots:
+    degrees = pruned.degrees
+    profile = DegreeProfile(degree_counts(degrees[rooted]), degree_counts(degrees[~rooted]), False)
+    return Roots(rooted, profile)
+
+
 def _nodes(counts: DegreeCounts) -> int:
     return sum(count for _, count in counts)
 
@@ -69,5 +86,4 @@ def _branching_nodes(pruned: PrunedGraph) -> Roots:
     found, rooted = chains.find(pruned.graph, degrees), degrees > 2
     if found:
         rooted[found.rings] = True
-    profile = DegreeProfile(degree_counts(degrees[rooted]), degree_counts(degrees[~rooted]), False)
-    return Roots(rooted, profile, found)
+    return _marked(pruned, rooted)._replace(chains=found)

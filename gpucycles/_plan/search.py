@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from math import isqrt
 
 import numpy as np
 
@@ -14,16 +13,16 @@ from .._schedule.machine import LocalMachine
 from .._schedule.schedule import Units, Worker
 from . import biconnected, cost_model
 from .core import Core
+from .prepared_graph import PreparedGraph
 from .search_goals import ALL_BRANCHES, ANY_CYCLE, OWN_CYCLE
 
 _NO_MERGES = np.zeros((2, 0), np.int32)
 _NONE_KNOWN = np.zeros(0, np.int32)
-# In the search for the girth, a hub has this degree, and its square outweighs this many passes.
-_HUB_DEGREE, _HUB_PASSES = 256, 16
 
 
-def girth(core: Core, machine: LocalMachine) -> int:
+def girth(prepared: PreparedGraph, machine: LocalMachine) -> int:
     """Each root searches only for cycles shorter than the shortest found so far."""
+    core = prepared.core
     shortest = core.nodes + 1
 
     def merge(found: tuple[range, np.ndarray]) -> None:
@@ -32,7 +31,7 @@ def girth(core: Core, machine: LocalMachine) -> int:
 
     unit_costs = cost_model.unit_costs_on(machine)
     # A hub that is no root never retires, and each of its neighbours would read all its edges.
-    if core.nodes > _HUB_DEGREE and len(hubs := _hubs_beyond_the_roots(core)):
+    if len(hubs := _hubs_beyond_the_roots(prepared)):
         seconds = cost_model.node_searches(core, len(hubs), unit_costs)
         known = np.full(core.nodes, shortest, np.int32)
         for some in (hubs[:1], hubs[1:]):
@@ -48,11 +47,13 @@ def girth(core: Core, machine: LocalMachine) -> int:
     return shortest
 
 
-def _hubs_beyond_the_roots(core: Core) -> np.ndarray:
-    starts, least = (
-        core.starts[core.roots :],
-        max(_HUB_DEGREE, isqrt(_HUB_PASSES * len(core.neighbours))),
-    )
+def _hubs_beyond_the_roots(prepared: PreparedGraph) -> np.ndarray:
+    core, profile = prepared.core, prepared.profile
+    least = cost_model.least_hub_degree(len(core.neighbours))
+    others = [*profile.rest[:1], *profile.rooted[: profile.lifting > 1]]
+    if all(degree < least for degree, _ in others):
+        return np.zeros(0, np.int64)
+    starts = core.starts[core.roots :]
     return (starts[1:] - starts[:-1] >= least).nonzero()[0] + core.roots
 
 

@@ -15,12 +15,13 @@ from backends import steering
 from backends.workloads import code
 from gpucycles import Graph, _extension, codes, count_cycles
 from gpucycles._backends.kernels import row_filter, tallies
+from gpucycles._plan import cost_model
 
 FRONTIER = {"method": "frontier", "symmetry": False}
 
 
-def with_hubs(variables, rows=1, columns=0):
-    matrix = code(variables).to_scipy().toarray()
+def with_hubs(variables, rows=1, columns=0, girth=6):
+    matrix = code(variables, girth=girth).to_scipy().toarray()
     return Graph.from_parity_check(np.pad(matrix, ((0, rows), (0, columns)), constant_values=1))
 
 
@@ -170,6 +171,12 @@ def test_a_hub_has_its_cycles_in_closed_form(fast_backend):
     assert found.per_check[4].tolist() == [15] * (variables // 2) + [15 * variables // 2]
     assert set(found.per_variable[4].tolist()) == {15}
     assert found.counts == count_cycles(matrix, backend=fast_backend).counts
+
+
+def test_hubs_on_both_sides_are_all_roots(method, backend, monkeypatch):
+    monkeypatch.setattr(cost_model, "least_hub_degree", lambda slots: 7)
+    with steering.through_the_adjoint():
+        oracle.check(with_hubs(14, 1, 1, girth=4), method=method, backend=backend)
 
 
 @pytest.mark.parametrize("per_edge", [False, True])
