@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from . import chains, cost_model
 from .chains import Chains
 from .degree_profile import DegreeCounts, DegreeProfile, degree_counts
