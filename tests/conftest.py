@@ -3,12 +3,15 @@
 `pytest -m gpu` selects the runs on real hardware. Those on the emulated GPU need no marker.
 """
 
+import itertools
 import signal
 
 import prerequisites
 import pytest
 from backends.building import Builder
 from backends.stand_in import Workstation
+
+from gpucycles._backends import speed_cache
 
 HARDWARE = pytest.param("cuda", marks=pytest.mark.gpu)
 
@@ -44,6 +47,24 @@ def cuda_backend(request):
 @pytest.fixture(params=["dense", "frontier", "join"])
 def method(request):
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def cache_directory(_cache_directories):
+    """Each test has its own, which is made only if something is kept there."""
+    directory = next(_cache_directories)
+    with pytest.MonkeyPatch.context() as patcher:
+        patcher.setenv("GPUCYCLES_CACHE_DIR", str(directory))
+        patcher.setattr(speed_cache, "_known", None)
+        yield directory
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _cache_directories(tmp_path_factory):
+    root = tmp_path_factory.mktemp("caches")
+    with pytest.MonkeyPatch.context() as patcher:
+        patcher.setenv("GPUCYCLES_CACHE_DIR", str(root))  # for fixtures that outlast a test
+        yield (root / str(number) for number in itertools.count())
 
 
 @pytest.fixture

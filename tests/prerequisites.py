@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 from gpucycles import BackendError, _extension
-from gpucycles._devices import cuda
+from gpucycles._devices import cuda_setup
 
 
 def missing(reason):
@@ -48,7 +48,7 @@ def installed_cupy():
 @functools.cache
 def _why_no_gpu():
     try:
-        cuda.device_count()
+        cuda_setup.device_count()
     except BackendError as error:
         return re.split(r";| \(", str(error))[0]
     return None

@@ -3,18 +3,31 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from .._devices.device import Device
 from .._plan.core import Core
-from .._plan.job import TOTAL, Job
+from .._plan.job import TOTAL, BatchCounts, Job
+from .._schedule.schedule import Units
 from .._support.errors import BackendError
 from .._support.stop import StopFlag
 from .counters import RetryWithLessMemory, counter
 
 _SELF_TEST_MEMORY = 1 << 18  # small, as the test keeps to no memory_limit
+
+
+class Miscounted(BackendError):
+    """A back end gave a wrong count, and so must not be used again."""
+
+
+def miscounted(name: str, graph: str, method: str) -> Miscounted:
+    return Miscounted(
+        f"{name} miscounted {graph} by the {method} method; choose another back end, and "
+        "report this with the output of `gpucycles doctor`"
+    )
 
 
 def self_test(device: Device | None, name: str, stop: StopFlag) -> None:
@@ -33,13 +46,15 @@ def self_test(device: Device | None, name: str, stop: StopFlag) -> None:
         count = RetryWithLessMemory(
             partial(counter, job, device, stop=stop), device, _SELF_TEST_MEMORY
         )
-        outcome = count(units)
-        found = Counter(outcome.totals)
-        while outcome.deferred and len(outcome.deferred.units):
-            outcome = count(outcome.deferred.units)
-            found.update(outcome.totals)
-        if dict(found) != {length: known[length] for length in lengths if length in known}:
-            raise BackendError(
-                f"{name} miscounted a known graph by the {method} method; choose another back "
-                "end, and report this with the output of `gpucycles doctor`"
-            )
+        if totals(count, units) != Counter({k: known[k] for k in lengths if k in known}):
+            raise miscounted(name, "a known graph", method)
+
+
+def totals(count: Callable[[Units], BatchCounts], units: Units) -> Counter[int]:
+    """The cycles of these units, and of any that they are cut into."""
+    outcome = count(units)
+    found = Counter(outcome.totals)
+    while outcome.deferred and len(outcome.deferred.units):
+        outcome = count(outcome.deferred.units)
+        found.update(outcome.totals)
+    return found

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _extension
+from .._devices import cuda_setup
+from .._devices.cuda import CudaDevice
 from .._schedule.machine import usable_cores
 from .._support.errors import BackendError
 from .._support.stop import StopFlag
 from . import choice
+from .gpu_speed import GpuSpeed
 from .self_test import self_test
+from .workload import Workload
 
 _SIMD_LEVELS = ("the compiler's default instructions", "AVX2", "AVX-512")
 
@@ -20,28 +25,36 @@ class BackendStatus(NamedTuple):
     name: str
     usable: bool
     detail: str
+    gpus: tuple[int, ...] = ()
 
 
 def check_backends() -> list[BackendStatus]:
     return [_check(name) for name in ("cuda", "native", "numpy")]
 
 
+def measure_gpu(number: int) -> tuple[cuda_setup.GpuDescription, GpuSpeed]:
+    """Measure it anew. `auto` goes by the result from now on."""
+    stop = StopFlag()
+    gpu = choice.first_gpu(choice.choose("cuda", (number,), Workload(), stop))
+    return gpu.description, choice.measure_speed(gpu, stop)
+
+
 def _check(name: str) -> BackendStatus:
     stop = StopFlag()
     try:
-        devices = choice.choose(name, "all", 0.0, stop).devices
-        for device in devices:
-            self_test(device, name, stop)
+        with closing(choice.choose(name, "all", Workload(), stop)) as backend:
+            for device in backend.devices:
+                self_test(device, name, stop)
     except BackendError as error:
         return BackendStatus(
             name, False, str(error).removeprefix(f"the {name} back end cannot run: ")
         )
-    if name == "cuda":
-        what = "GPU " + ", ".join(str(getattr(device, "number", "")) for device in devices)
+    gpus = [device for device in backend.devices if isinstance(device, CudaDevice)]
+    if gpus:
+        what = ", ".join(f"GPU {gpu.number} ({gpu.description.name})" for gpu in gpus)
     elif name == "native" and _extension.module:
         what = f"{usable_cores()} threads, {_SIMD_LEVELS[_extension.module.simd_level()]}"
     else:
         what = f"NumPy {np.__version__}"
-    return BackendStatus(
-        name, True, f"{what}; counted the Petersen graph correctly by every method"
-    )
+    detail = f"{what}; counted the Petersen graph correctly by every method"
+    return BackendStatus(name, True, detail, tuple(gpu.number for gpu in gpus))

@@ -32,6 +32,9 @@ class Device(Protocol):
     def active(self) -> AbstractContextManager[object]:
         """A context that every other call is made in. Device faults leave it as `BackendError`."""
 
+    def close(self) -> None:
+        """Give all its memory back. Neither it nor any of its arrays may be used afterwards."""
+
     def teams(self, kernel: str) -> int:
         """How many teams of this kernel the device runs at once. More would wait their turn."""
 

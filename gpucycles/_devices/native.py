@@ -24,6 +24,9 @@ class NativeDevice:
     def active(self) -> AbstractContextManager[object]:
         return nullcontext()
 
+    def close(self) -> None:
+        pass
+
     def teams(self, kernel: str) -> int:
         return 1
 

@@ -68,7 +68,7 @@ class CountRun:
         joins = self._plan_joins(long, output) if long else []
         passing = self._plan_message_passing(short, output)
         plans = passing + joins
-        seconds = dispatcher.prepare(sum(plan.costs.total for plan in plans))
+        seconds = dispatcher.prepare(plans)
         dispatcher.require([plan.job for plan in joins[-1:] + passing])
         announce_if_long(seconds, what)
         self.methods = [plan.job.method for plan in passing] + (["join"] if long else [])
@@ -116,7 +116,7 @@ class CountRun:
                 raise
             del tallies
             (leaner,) = self._plan_message_passing(job.lengths, EDGES, may_tally=False)
-            announce_if_long(self._dispatcher.prepare(leaner.costs.total), "this count")
+            announce_if_long(self._dispatcher.prepare([leaner]), "this count")
             self.methods[0] = leaner.job.method
             return self._run_rows(leaner, edges)
         counts = dict(zip(job.lengths, tallies.counts, strict=True))

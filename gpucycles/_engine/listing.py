@@ -10,6 +10,7 @@ import numpy as np
 from .. import _extension
 from .._backends import counters
 from .._backends.joining import CYCLES, DEFERRED, JoinResult, PathJoin
+from .._backends.workload import Workload
 from .._devices.device import Device
 from .._graph import Graph
 from .._parallel.dispatcher import Dispatcher
@@ -23,6 +24,8 @@ from .._schedule.options import MaxLength, Options
 from .._support.progress import announce_if_long
 from . import join_estimate
 
+_NEGLIGIBLE_SECONDS = 0.01  # too little to be worth dividing between a GPU and the CPU
+
 
 def cycle_blocks(
     graph: Graph, max_length: MaxLength, through: np.ndarray | None, options: Options
@@ -34,9 +37,9 @@ def cycle_blocks(
     def blocks() -> Iterator[np.ndarray]:
         with machine, dispatcher:
             for plan in _plans(graph, max_length, through, machine):
-                length, seconds = plan.job.lengths[0], plan.costs.total
-                announce_if_long(seconds, f"listing the cycles of length {length}")
-                machine.warn_if_slow(seconds)
+                # The lengths are planned as they are reached, so a GPU may join at a later one.
+                seconds = dispatcher.settle(_workload(plan, machine))
+                announce_if_long(seconds, f"listing the cycles of length {plan.job.lengths[0]}")
                 for cycles in _cycles(plan, dispatcher.backend().devices[0], machine):
                     yield cycles if through is None else _canonical(cycles)
 
@@ -72,6 +75,24 @@ def _plan_on(on: PreparedGraph, length: int, machine: LocalMachine) -> JobPlan:
     seconds = share * cost_model.join(on.profile, True, on.girth, length, unit_costs).total
     plan = JobPlan(on, job, units, CostCurve.even(len(units), seconds))
     return join_estimate.refine([plan], machine, unit_costs)[0]
+
+
+def _workload(plan: JobPlan, machine: LocalMachine) -> Workload:
+    """A GPU can take over the search, but the cycles are sorted and handed out on the CPU."""
+    if plan.costs.total < _NEGLIGIBLE_SECONDS:
+        return Workload([(plan.job, plan.costs.total)])
+    on, length, unit_costs = plan.prepared, plan.job.lengths[0], cost_model.unit_costs_on(machine)
+    search, both = (
+        cost_model.join(on.profile, True, on.girth, length, costs).total
+        for costs in (unit_costs, unit_costs.for_listing(length))
+    )
+    sorting = plan.costs.total * (1 - search / both)
+    return Workload(
+        [(plan.job, plan.costs.total - sorting)],
+        memory_limit=machine.options.memory_limit,
+        sorting_seconds=sorting,
+        listed_bytes=4 * sorting / unit_costs.listed_node,
+    )
 
 
 def _cycles(plan: JobPlan, device: Device | None, machine: LocalMachine) -> Iterator[np.ndarray]:

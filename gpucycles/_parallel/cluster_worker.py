@@ -10,6 +10,7 @@ from typing import Any
 from distributed import Worker, WorkerPlugin, get_worker
 
 from .._backends import choice, counters
+from .._backends.workload import Workload
 from .._plan.job import BatchCounts, Job
 from .._schedule.options import Options
 from .._schedule.schedule import Result, Units
@@ -31,12 +32,15 @@ class SharedValue(WorkerPlugin):
         self.counters: dict[
             int, tuple[str, choice.Backend, counters.RetryWithLessMemory[counters.Counter]]
         ] = {}
+        self.threads = worker.state.nthreads
         # Dask pauses a worker well before it reaches its own limit.
         allowed = min(default_limit(), 0.5 * (worker.memory_manager.memory_limit or 1 << 62))
-        self.memory = max(int(self.options.memory_limit or allowed) // worker.state.nthreads, 1)
+        self.memory = max(int(self.options.memory_limit or allowed) // self.threads, 1)
 
     def teardown(self, worker: Worker) -> None:
         self.stop.set()
+        for _, backend, _ in list(self.counters.values()):
+            backend.close()
 
 
 def _shared(name: str) -> SharedValue:
@@ -58,10 +62,11 @@ def run_batch(
         if known is None or known[0] != job_name:
             weights = fields["weights"] and _shared(fields["weights"]).value
             job = Job(**fields | {"core": shared.value, "weights": weights})
+            # The worker's threads would all share one GPU.
+            threads, options = shared.threads, shared.options
+            workload = Workload([(job, seconds * threads)], threads, options.memory_limit)
             backend = (
-                known[1]
-                if known
-                else choice.choose(shared.options.backend, None, seconds, shared.stop)
+                known[1] if known else choice.choose(options.backend, None, workload, shared.stop)
             )
             device = backend.devices[0]
             build = partial(counters.counter, job, device, stop=shared.stop)
@@ -70,6 +75,7 @@ def run_batch(
                 backend,
                 counters.RetryWithLessMemory(build, device, shared.memory),
             )
+        shared.stop.check()  # `teardown` may have come before this back end was there to close
         return known[1].name, known[2](units)
     except Stopped:
         return None

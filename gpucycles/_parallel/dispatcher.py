@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from .._backends import choice, counters
 from .._backends.choice import Backend
+from .._backends.workload import Workload
 from .._devices.device import Device
 from .._plan.job import BatchCounts, Job
 from .._plan.prepared_graph import JobPlan
@@ -41,15 +42,18 @@ class Dispatcher:
         return self
 
     def __exit__(self, *failure: object) -> None:
-        self._backend = None  # a GPU's memory must not wait for a traceback to be dropped
+        if self._backend:
+            self._backend.close()
         if self._cluster:
             self._cluster.close()
 
-    def backend(self, seconds: float = 0.0) -> Backend:
-        """The local back end. The first call settles it, from the estimate for all the work."""
-        if self._backend is None:
-            options, stop = self._machine.options, self._machine.stop
-            self._backend = choice.choose(options.backend, options.devices, seconds, stop)
+    def backend(self) -> Backend:
+        """The local back end. Unless `prepare` has settled it, this does, as for little work."""
+        return self._backend or self._choose(Workload())
+
+    def _choose(self, workload: Workload) -> Backend:
+        options, stop = self._machine.options, self._machine.stop
+        self._backend = choice.choose(options.backend, options.devices, workload, stop)
         return self._backend
 
     @property
@@ -58,14 +62,25 @@ class Dispatcher:
             return self._cluster.backend_name or ("native" if self._machine.compiled else "numpy")
         return self.backend().name
 
-    def prepare(self, seconds: float) -> float:
-        """Get ready for work that takes one thread `seconds`, and say how long it takes here."""
-        self._machine.progress.expect(seconds)
+    def prepare(self, plans: Sequence[JobPlan]) -> float:
+        """Get ready to run these, and say how many seconds they take here."""
+        machine, jobs = self._machine, [(plan.job, plan.costs.total) for plan in plans]
+        seconds = sum(seconds for _, seconds in jobs)
+        machine.progress.expect(seconds)
         if self._cluster:
             return seconds / self._cluster.threads
-        on_cpu = seconds / self._machine.threads_for(seconds, _UNLIMITED)
-        # No GPU has been timed, so one is assumed to be only as fast as this machine's CPU.
-        return on_cpu / len(self.backend(on_cpu).devices)
+        threads = machine.threads_for(seconds, _UNLIMITED)
+        return self.settle(Workload(jobs, threads, machine.options.memory_limit))
+
+    def settle(self, workload: Workload) -> float:
+        """Choose the local back end for this work, and say how many seconds it takes there.
+
+        A GPU that has been taken is kept.
+        """
+        backend = self._backend
+        if backend is None or backend.name != "cuda":
+            backend = self._choose(workload)
+        return choice.seconds_on(backend, workload, self._machine.stop)
 
     def fits_on_cpu(self, job: Job) -> bool:
         """Whether one thread could run the job by the dense method."""

@@ -7,9 +7,9 @@ import pytest
 import gpucycles
 from backends.emulated_gpu import CUDARuntimeError
 from backends.workloads import PETERSEN, code, count_exactly, launches_of, past_self_test
-from gpucycles._backends import choice
+from gpucycles._backends import choice, gpu_measurement
+from gpucycles._backends.gpu_speed import GpuSpeed
 from gpucycles._cli import main
-from gpucycles._support.stop import StopFlag
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -17,8 +17,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.fixture
 def eager(monkeypatch):
     """`auto` takes any job to be worth a GPU."""
-    monkeypatch.setattr(choice, "_WORTH_STARTING_A_GPU", -1.0)
-    monkeypatch.setattr(choice, "_WORTH_A_STARTED_GPU", -1.0)
+    monkeypatch.setattr(choice, "_WORTH_MEASURING", -1.0)
+    speed = GpuSpeed(1e-9, 1e-9, 1e18, 1, dense=1e3, frontier=1e3, join=1e3)
+    monkeypatch.setattr(gpu_measurement, "measure", lambda *arguments: speed)
 
 
 def corrupt(gpu, family):
@@ -30,18 +31,6 @@ def corrupt(gpu, family):
             slots[:3] = slots[3:6]
 
     gpu.before_launch = before_launch
-
-
-def test_auto_starts_a_gpu_only_for_a_job_that_repays_it(workstation):
-    def taken(seconds):
-        return choice.choose("auto", None, seconds, StopFlag()).name == "cuda"
-
-    assert count_exactly(PETERSEN, backend="auto").backend != "cuda"
-    assert not taken(0.5)
-    assert not workstation.gpu.launches
-    assert taken(60.0)
-    assert taken(0.5)
-    assert not taken(0.001)
 
 
 def test_auto_counts_on_the_gpu_that_it_takes(workstation, eager):
@@ -76,7 +65,7 @@ def test_a_gpu_that_cannot_compile_is_never_used(workstation, eager):
     workstation.gpu.miscompile = lambda source: "#include <no_such_header>\n"
     with pytest.warns(UserWarning, match="(?s)no_such_header.*on the CPU"):
         assert count_exactly(PETERSEN, backend="auto").backend != "cuda"
-    with pytest.raises(gpucycles.BackendError, match=r"(?s)no_such_header.*\[cuda13\]"):
+    with pytest.raises(gpucycles.BackendError, match=r"(?s)no_such_header.*doctor"):
         count_exactly(PETERSEN)
 
 
@@ -125,6 +114,48 @@ def doctors_line(capsys):
 def test_the_doctor_tries_the_gpu(cuda_backend, capsys):
     line = doctors_line(capsys)
     assert "GPU 0" in line and "correctly" in line
+
+
+@pytest.mark.parametrize("capability", [61, 70])
+def test_pascal_and_v100_are_sent_to_cuda12(workstation, eager, capsys, capability):
+    workstation.cards[0].capability = capability
+    with pytest.warns(UserWarning, match=r"CUDA 13 cannot compile.*\[cuda12\].*on the CPU"):
+        assert count_exactly(PETERSEN, backend="auto").backend != "cuda"
+    assert "[cuda12]" in doctors_line(capsys)
+    assert not workstation.cards[0].touched
+    choice._verdicts.clear()
+    workstation.nvrtc = (12, 9)
+    count_exactly(PETERSEN)
+
+
+@pytest.mark.parametrize("version", ["13.6.0", "14.1.1", "14.0.0rc1"])
+def test_an_older_cupy_is_refused_and_auto_says_so_once(workstation, eager, version):
+    workstation.cupy.__version__ = version
+    with pytest.warns(UserWarning, match=f"CuPy {version} is too old, as 14.2 is needed"):
+        assert count_exactly(PETERSEN, backend="auto").backend != "cuda"
+    assert count_exactly(PETERSEN, backend="auto").backend != "cuda"
+    with pytest.raises(gpucycles.BackendError, match=r"too old.*\[cuda13\]"):
+        count_exactly(PETERSEN)
+    workstation.cupy.__version__ = "14.10.0"
+    count_exactly(PETERSEN)
+
+
+def test_the_doctor_tells_no_driver_from_an_old_one(workstation, eager, capsys):
+    workstation.driver = 0
+    assert count_exactly(PETERSEN, backend="auto").backend != "cuda"
+    line = doctors_line(capsys)
+    assert "no NVIDIA driver" in line and "extra" not in line
+    workstation.driver = 12040
+    line = doctors_line(capsys)
+    assert "supports CUDA 12.4" in line and "[cuda12]" in line
+
+
+def test_a_busy_gpu_is_used_once_it_is_free(workstation, eager):
+    workstation.cards[0].busy = True
+    with pytest.warns(UserWarning, match="GPU 0 is busy.*on the CPU"):
+        assert count_exactly(PETERSEN, backend="auto").backend != "cuda"
+    workstation.cards[0].busy = False
+    assert count_exactly(PETERSEN, backend="auto").backend == "cuda"
 
 
 def test_the_doctor_names_a_gpu_that_miscounts(workstation, capsys):

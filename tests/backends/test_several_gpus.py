@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gpucycles
+from backends.emulated_gpu import CUDARuntimeError
 from backends.workloads import PETERSEN, code, count_exactly, launches_of, past_self_test
 from gpucycles._schedule import schedule
 from gpucycles._schedule.schedule import Schedule
@@ -59,6 +60,41 @@ def test_the_named_gpus_share_the_job(workstation, gpus, method, devices, number
         count_exactly(code(60), 6, method=method, devices=devices, batch_size=6)
         assert workstation.gpu is gpus[1]
     assert used(gpus) == numbers
+
+
+@pytest.mark.parametrize("busy", [False, True])
+@pytest.mark.parametrize("devices", [[1], [2, 1]])
+def test_a_gpu_that_is_not_named_is_never_touched(workstation, devices, busy):
+    workstation.add_gpus(2)
+    workstation.cards[0].busy = busy
+    count_exactly(code(60), 6, devices=devices, per_edge=True)
+    assert not workstation.cards[0].touched
+    assert workstation.gpu is workstation.gpus[0]
+    assert workstation.held(1) == workstation.held(2) == 0
+
+
+def test_a_gpu_that_fails_does_not_bring_in_one_that_is_not_named(workstation):
+    workstation.add_gpus(1)
+    workstation.gpus[1].status = 719
+    with pytest.raises(gpucycles.BackendError, match="GPU 1 failed"):
+        count_exactly(PETERSEN, devices=[1])
+    assert not workstation.cards[0].touched
+
+
+def test_a_busy_gpu_is_left_out_of_all(workstation):
+    workstation.add_gpus(1)
+    workstation.cards[0].busy = True
+    with pytest.warns(UserWarning, match="GPU 0 is busy.*going on without it"):
+        count_exactly(PETERSEN, devices="all")
+    assert used(workstation.gpus) == [1]
+
+
+def test_leaving_a_device_block_starts_a_context_on_the_gpu_before(workstation):
+    workstation.add_gpus(1)
+    workstation.cards[0].busy = True
+    with pytest.raises(CUDARuntimeError), workstation.cupy.cuda.Device(1):
+        assert not workstation.cards[0].touched
+    assert workstation.cards[0].touched
 
 
 def test_all_the_gpus_there_are_count_exactly(cuda_backend, method):
@@ -162,10 +198,13 @@ def test_ctrl_c_stops_every_gpu_and_the_next_call_works(workstation, gpus):
             raise KeyboardInterrupt
 
     start_together(gpus, interrupt)
-    threads = threading.active_count()
+    threads = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         count_exactly(code(60), method="dense", devices="all", batch_size=1)
-    assert threading.active_count() <= threads
+    for thread in set(threading.enumerate()) - threads:
+        thread.join(60)
+    assert set(threading.enumerate()) <= threads
+    assert [workstation.held(number) for number in range(3)] == [0, 0, 0]
     for gpu in gpus:
         gpu.before_launch = lambda *launch: None
     count_exactly(code(60), devices="all")
