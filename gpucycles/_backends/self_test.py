@@ -1,16 +1,17 @@
-"""Trying a back end on a graph whose cycles are known, before trusting it."""
+"""Trying a back end on graphs whose cycles are known, before trusting it."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from .._devices.device import Device
 from .._plan.core import Core
-from .._plan.job import TOTAL, BatchCounts, Job
+from .._plan.job import EDGES, TOTAL, BatchCounts, FilteredRoots, Job
+from .._schedule.machine import SMALL_MEMORY
 from .._schedule.schedule import Units
 from .._support.errors import BackendError
 from .._support.stop import StopFlag
@@ -31,23 +32,49 @@ def miscounted(name: str, graph: str, method: str) -> Miscounted:
 
 
 def self_test(device: Device | None, name: str, stop: StopFlag) -> None:
-    """Count the Petersen graph's cycles by every method, or raise a `BackendError`."""
+    """Count known graphs' cycles by every method, or raise a `BackendError`."""
+    memory = _SELF_TEST_MEMORY if device and not device.interruptible else SMALL_MEMORY
+    for job, units, known in _trials():
+        count = RetryWithLessMemory(partial(counter, job, device, stop=stop), device, memory)
+        found = _from_tallies(job, count(units)) if job.tallied else totals(count, units)
+        if found != Counter({length: known.get(length, 0) for length in job.lengths}):
+            raise miscounted(name, "a known graph", job.method)
+
+
+def _trials() -> Iterator[tuple[Job, range, dict[int, int]]]:
     pairs = [{a, b} for a in range(5) for b in range(a)]
-    neighbours = [y for one in pairs for y, other in enumerate(pairs) if not one & other]
-    core = Core(np.arange(0, 31, 3, dtype=np.int32), np.array(neighbours, np.int32), 10, 0, False)
-    known = {5: 12, 6: 10, 8: 15, 9: 20}
-    for method, bits, lengths, units in (
-        ("dense", 32, range(5, 10), range(10)),
-        ("dense", 64, range(5, 10), range(10)),
-        ("frontier", 64, range(5, 10), range(10)),
-        ("join", 64, range(9, 10), range(30)),
-    ):
-        job = Job(core, method, TOTAL, 5, lengths, retire=True, count_bits=bits)
-        count = RetryWithLessMemory(
-            partial(counter, job, device, stop=stop), device, _SELF_TEST_MEMORY
-        )
-        if totals(count, units) != Counter({k: known[k] for k in lengths if k in known}):
-            raise miscounted(name, "a known graph", method)
+    petersen = _cubic([[y for y, other in enumerate(pairs) if not one & other] for one in pairs], 0)
+    known, job = (
+        {5: 12, 6: 10, 8: 15, 9: 20},
+        Job(petersen, "frontier", TOTAL, 5, range(5, 10), True),
+    )
+    yield job._replace(method="dense", count_bits=32), range(10), known
+    yield job._replace(method="dense"), range(10), known
+    yield job, range(10), known
+    yield job._replace(output=EDGES), range(10), known
+    yield job._replace(method="join", lengths=range(9, 10)), range(30), known
+    # The filter takes only bipartite graphs. Heawood's joins the Fano plane's lines to its points.
+    lines = [[7 + (line + gap) % 7 for gap in (0, 1, 3)] for line in range(7)]
+    points = [[(point - gap) % 7 for gap in (0, 1, 3)] for point in range(7)]
+    job = Job(_cubic(lines + points, 7), "frontier", TOTAL, 6, range(6, 11, 2), True)
+    for output in (TOTAL, EDGES):
+        filtered = job._replace(output=output, filtered=FilteredRoots(0, 64, 32))
+        yield filtered, range(7), {6: 28, 8: 21, 10: 84}
+
+
+def _cubic(lists: list[list[int]], side: int) -> Core:
+    starts = np.arange(0, 3 * len(lists) + 1, 3, dtype=np.int32)
+    return Core(
+        starts, np.sort(np.array(lists, np.int32)).ravel(), side or len(lists), side, side > 0
+    )
+
+
+def _from_tallies(job: Job, batch: BatchCounts) -> Counter[int]:
+    """A cycle is tallied at each of its edges."""
+    edges = np.zeros(len(job.lengths))
+    for cells, cycles in batch.tallies:
+        np.add.at(edges, cells % len(edges), cycles)
+    return Counter(dict(zip(job.lengths, (edges / job.lengths).tolist(), strict=True)))
 
 
 def totals(count: Callable[[Units], BatchCounts], units: Units) -> Counter[int]:

@@ -56,5 +56,5 @@ def _check(name: str) -> BackendStatus:
         what = f"{usable_cores()} threads, {_SIMD_LEVELS[_extension.module.simd_level()]}"
     else:
         what = f"NumPy {np.__version__}"
-    detail = f"{what}; counted the Petersen graph correctly by every method"
+    detail = f"{what}; counted known graphs correctly by every method"
     return BackendStatus(name, True, detail, tuple(gpu.number for gpu in gpus))

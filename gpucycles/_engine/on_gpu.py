@@ -21,6 +21,7 @@ from .._plan.job import TOTAL, Job
 from .._plan.prepared_graph import PreparedGraph
 from .._schedule.machine import LocalMachine
 from .._schedule.passes import Passes
+from .._support.errors import warn
 
 if TYPE_CHECKING:
     from cupyx.scipy.sparse import spmatrix
@@ -46,13 +47,14 @@ def prepare(
         return None
     try:
         with device.active():
-            prepared = _numbered(matrix, Passes(machine, device))
+            passes = Passes(machine, device)
+            prepared = _from_matrix(matrix, passes) if _prepares_correctly(passes) else None
             return prepared and _with_girth(prepared, machine, device)
     except MemoryError:
         return None
 
 
-def _numbered(matrix: spmatrix, passes: Passes) -> PreparedGraph | None:
+def _from_matrix(matrix: spmatrix, passes: Passes) -> PreparedGraph | None:
     machine, by_columns = passes.machine, matrix.format == "csc"
     # A matrix and its transpose have the same cycles.
     height, width = matrix.shape[::-1] if by_columns else matrix.shape
@@ -73,12 +75,30 @@ def _numbered(matrix: spmatrix, passes: Passes) -> PreparedGraph | None:
     )
     graph = Graph._tanner_on_gpu(kept)
     preparation.reserve(graph, machine)
-    pruned = pruning.prune(graph, lists, passes, machine.stop)
+    return _numbered(graph, lists, passes)
+
+
+def _numbered(graph: Graph, lists: NeighbourLists, passes: Passes) -> PreparedGraph | None:
+    pruned = pruning.prune(graph, lists, passes, passes.machine.stop)
     if not pruned or not roots.can_alternate(pruned):
         return None
     if pruned.highest_degree > frontier_plan.HUB_DEGREE:
         return None  # one thread would have to sort its list
     return preparation.numbered(pruned, roots.choose(pruned, 1, retiring=True), None, passes)
+
+
+def _prepares_correctly(passes: Passes) -> bool:
+    """Whether the GPU makes the same core as the CPU, of a small code with leaves."""
+    graph = Graph.from_parity_check(np.random.default_rng(0).random((40, 60)) < 0.06)
+    (_, width), upload = graph._shape, passes.device.upload
+    starts, columns = (as_array(upload(array)) for array in graph._pattern[1:])
+    made = _numbered(graph, NeighbourLists(starts, columns, width), passes)
+    right = preparation.for_counting(graph, passes.machine, use_symmetry=False)
+    assert right is not None
+    if made and all(map(np.array_equal, made.core.on_host()[:2], right.core[:2])):
+        return True
+    warn("the GPU prepared a known graph wrongly; report this with `gpucycles doctor`'s output")
+    return False
 
 
 def _with_girth(

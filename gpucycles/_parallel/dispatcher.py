@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
@@ -14,6 +15,7 @@ from .._plan.job import BatchCounts, Job
 from .._plan.prepared_graph import JobPlan
 from .._schedule.machine import LocalMachine
 from .._schedule.schedule import DeferredUnits, Worker
+from .._support.errors import BackendError
 
 if TYPE_CHECKING:
     from .cluster import Cluster
@@ -50,6 +52,22 @@ class Dispatcher:
     def backend(self) -> Backend:
         """The local back end. Unless `prepare` has settled it, this does, as for little work."""
         return self._backend or self._choose(Workload())
+
+    def settle_on_gpu(self, number: int) -> Device | None:
+        """Take the GPU that holds the graph, unless it does not work or others were asked for."""
+        from .._devices import cuda_setup
+
+        options = self._machine.options
+        if self._cluster or options.devices not in (None, (number,)):
+            return None
+        with suppress(BackendError):
+            # CuPy works on the current GPU, and the user's stream is that one's.
+            if cuda_setup.current_device() == number:
+                self._backend = self._backend or choice.choose(
+                    "cuda", None, Workload(), self._machine.stop
+                )
+                return self._backend.devices[0]
+        return None
 
     def _choose(self, workload: Workload) -> Backend:
         options, stop = self._machine.options, self._machine.stop

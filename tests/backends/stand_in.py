@@ -82,8 +82,30 @@ class PooledArray(DeviceArray):
     def view(self, dtype):
         return self._viewing(self._values.view(dtype))
 
+    def copy(self):
+        return sys.modules["cupy"].asarray(self._values)
+
+    @property
+    def flags(self):
+        return self._values.flags
+
     def _viewing(self, values):
         return PooledArray(self.data.mem, values, self if self._base is None else self._base)
+
+
+class SparseMatrix:
+    """One of SciPy's compressed matrices, moved to the current GPU."""
+
+    __module__ = "cupyx.scipy.sparse"
+
+    def __init__(self, matrix):
+        self._kind, self.format = type(matrix), matrix.format
+        self.shape, self.nnz, self.dtype = matrix.shape, matrix.nnz, matrix.dtype
+        arrays = (matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32))
+        self.data, self.indices, self.indptr = map(sys.modules["cupy"].asarray, arrays)
+
+    def get(self):
+        return self._kind((self.data.get(), self.indices.get(), self.indptr.get()), self.shape)
 
 
 class Workstation:
@@ -221,6 +243,8 @@ class Workstation:
             return array
 
         def asarray(a, dtype=None, order=None):
+            if isinstance(a, DeviceArray):
+                return a
             host = np.asarray(a, dtype)
             array = allocate(host.shape, host.dtype, order or "CF"[np.isfortran(host)])
             array._values[...] = host

@@ -8,7 +8,7 @@ import pytest
 import gpucycles
 from backends.emulated_gpu import Misuse
 from backends.ptx.workstation import PtxWorkstation
-from backends.workloads import PETERSEN, code
+from backends.workloads import PETERSEN, code, count_a_matrix_on_the_gpu, count_through_the_filter
 from gpucycles._devices import cuda, sources
 
 LARGE = gpucycles.Graph.from_networkx(nx.disjoint_union_all([nx.circulant_graph(12, [1, 4])] * 50))
@@ -37,6 +37,10 @@ WORKLOADS = {
     "frontier": counts(oracle.random_general(4), method="frontier"),
     "frontier, Tanner": counts(code(24, 3, 4), method="frontier"),
     "frontier, hashed": counts(LARGE, 4, method="frontier"),
+    "filter, in shared memory": lambda: count_through_the_filter(code(48)),
+    "filter, in global memory": lambda: count_through_the_filter(code(48), False),
+    "filter, irregular": lambda: count_through_the_filter(oracle.random_tanner(44, 2)),
+    "a matrix on the GPU": count_a_matrix_on_the_gpu,
     "join": counts(PETERSEN, 10, method="join"),
     "join, Tanner": counts(code(12, 3, 4, girth=4), 8, method="join"),
     "ACE": ace_spectrum,

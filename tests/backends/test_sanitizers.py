@@ -18,7 +18,12 @@ import gpucycles
 from backends.building import BuildError
 from backends.emulated_gpu import DeviceArray
 from backends.stand_in import Workstation
-from backends.workloads import code, past_self_test
+from backends.workloads import (
+    code,
+    count_a_matrix_on_the_gpu,
+    count_through_the_filter,
+    past_self_test,
+)
 from gpucycles._backends.kernels import join as kernel_join
 from gpucycles._devices import sources
 
@@ -57,6 +62,9 @@ def recording(builder):
         past_self_test(station)
         for method in ("dense", "frontier", "join"):
             gpucycles.count_cycles(general, per_edge=True, method=method, **options)
+        for in_shared_memory in (True, False):
+            count_through_the_filter(code(16, 3, 4), in_shared_memory)
+        count_a_matrix_on_the_gpu()
         gpucycles.ace_spectrum(small, 8, **options)
         list(gpucycles.iter_cycles(small, 4, backend="cuda", memory_limit="2MB"))
 
@@ -141,8 +149,9 @@ PLAIN = "template <class T> T plain(T* cell, T value) { T old = *cell; *cell = v
         ("frontier", r"atomicExch\(", "plain("),
         ("join<JOIN_TOTAL>", r"atomicCAS\(cell, expected, ", "plain(cell, *cell ? *cell : "),
         ("join<JOIN_TOTAL>", r"(words\[i\] = 0;\s*)team_barrier\(\);", r"\1"),
+        ("warp_filter<true, true>", r"__syncwarp\(\);", ""),
     ],
-    ids=["add", "or", "exchange", "swap", "barrier"],
+    ids=["add", "or", "exchange", "swap", "barrier", "warp barrier"],
 )
 def test_a_removed_atomic_or_barrier_is_a_race(replay, kernel, right, wrong):
     source, changes = re.subn(right, wrong, sources.source(kernel))

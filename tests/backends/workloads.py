@@ -1,10 +1,17 @@
 """Graphs for the GPU tests, and counts that are compared with NumPy's as they are made."""
 
 import functools
+from unittest import mock
 
 import networkx as nx
+import numpy as np
+import oracle
+import scipy.sparse
 
 import gpucycles
+from backends import steering
+from backends.stand_in import SparseMatrix
+from gpucycles._backends.kernels import warp_filter
 
 PETERSEN = gpucycles.Graph.from_networkx(nx.petersen_graph())
 
@@ -32,3 +39,18 @@ def past_self_test(workstation):
 
 def launches_of(gpu, family):
     return [launch for launch in gpu.launches if launch.kernel.startswith(family)]
+
+
+def count_a_matrix_on_the_gpu():
+    """It has leaves, and with its blocks it takes every kernel that prepares a graph."""
+    matrix = scipy.sparse.csr_array(np.random.default_rng(2).random((14, 20)) < 0.16)
+    with steering.as_if_large():
+        found = gpucycles.count_cycles(SparseMatrix(matrix), backend="cuda")
+    assert found.graph._on_gpu is not None
+    assert found == oracle.check(gpucycles.Graph.from_parity_check(matrix), backend="numpy")
+
+
+def count_through_the_filter(graph, in_shared_memory=True):
+    small = 1 << 30 if in_shared_memory else 0
+    with steering.through_the_filter(), mock.patch.object(warp_filter, "_MOST_SMALL_WALKS", small):
+        oracle.check(graph, backend="cuda", method="frontier", symmetry=False)

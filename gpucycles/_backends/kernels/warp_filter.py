@@ -8,8 +8,9 @@ from ..._devices.device import Device, KernelArgument
 from ..._plan.job import Job
 from .arguments import blocks_arguments, job_arguments
 
-# These follow the kernel: the sizes that fit in shared memory, and the warps of a team.
-_SMALL_CAPACITY, _SMALL_SUSPECTS, _WARPS = 256, 64, 4
+# These follow the kernel: the walks that fit in shared memory, and the warps of a team.
+_SMALL_CAPACITY, _WARPS = 256, 4
+_MOST_SMALL_WALKS = 220  # with their meetings, in the estimate for a root, which some roots exceed
 _MOST_CAPACITY, _MOST_SUSPECTS = 8 << 10, 1 << 10
 _WALKS_PER_LAUNCH = 1 << 16  # that one warp has room for in all its roots
 
@@ -25,7 +26,7 @@ class WarpFilter:
         head_bits = capacity.bit_length() - 1
         team_words = _WARPS * ((capacity + suspects) * 5 // 2 + capacity + (1 << head_bits))
         affordable = memory // (8 * team_words)
-        small = (walks <= _SMALL_CAPACITY and meetings <= _SMALL_SUSPECTS) or not affordable
+        small = walks + meetings <= _MOST_SMALL_WALKS or not affordable
         self._name = f"warp_filter<{small}, {job.tallied}>".lower()
         self._teams = min(device.teams(self._name), -(-job.core.roots // _WARPS))
         if not small:
