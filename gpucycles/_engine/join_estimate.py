@@ -19,6 +19,7 @@ from .._backends.choice import cpu_device
 from .._backends.joining import CYCLES, DEFERRED, PAIRS, PATHS
 from .._plan import prefixes
 from .._plan.cost_model import UnitCosts, pair_seconds, unit_costs_on
+from .._plan.hubs import NO_HUBS
 from .._plan.job import TOTAL
 from .._plan.prepared_graph import JobPlan
 from .._schedule.machine import LocalMachine
@@ -82,9 +83,11 @@ def _seconds(plan: JobPlan, unit_costs: UnitCosts, machine: LocalMachine) -> flo
         heavy = ((reports[:, CYCLES] == DEFERRED) & (reports[:, PATHS] == 0)).nonzero()[0]
         options = [prefixes.extend(job.core, sample[at : at + 1], job.retire) for at in heavy]
         counts = np.array([len(rows) for rows in options], np.int64)
+        # A real job splits a prefix next to a hub just as the sample does, whatever its memory.
+        always = (join.hub_degree != NO_HUBS) & join.avoid_hubs(sample[heavy])
         stands_for, split_into = (
-            stands_for[heavy][counts > 0],
-            np.minimum(split_into[heavy] * counts, 1e100)[counts > 0],
+            np.minimum(factor[heavy] * np.where(grows, counts, 1), 1e100)[counts > 0]
+            for factor, grows in ((stands_for, always), (split_into, ~always))
         )
         sample = np.array(
             [rows[draw.randrange(len(rows))] for rows in options if len(rows)], np.int32

@@ -231,9 +231,11 @@ def join(
         shorter, paths = _walks(group, length // 2, _MOST_WALKS)
         longer = _walks(group, length - length // 2, _MOST_WALKS)[0]
         pairs = shorter * longer * group.lanes / 2 / ends
-        return (
-            paths * (1 + group.lanes * _BACKWARD_TREE_SHARE) + length
-        ) * unit_costs.path + pairs * pair
+        paths *= 1 + group.lanes * _BACKWARD_TREE_SHARE
+        if group.degree > 32:  # see Leaves::dwarf in the kernel
+            # At a hub the backward tree never starts, and the onward one goes all the way round.
+            paths = min(paths, 2 * _walks(group, length - 1, _MOST_WALKS)[1])
+        return (paths + length) * unit_costs.path + pairs * pair
 
     return accumulate(
         (group.roots * group.degree, seconds(group)) for group in profile.root_groups(retire)

@@ -14,13 +14,14 @@ import numpy as np
 
 from .._graph import Graph, patterns
 from .._schedule.machine import LocalMachine
-from . import search
+from . import hubs, search
 from .adjacency import reverse_slots
 from .prepared_graph import PreparedGraph
 
 _PATHS_PER_SLOT = 64  # with fewer paths from a node than this, they cannot be the trouble
 _BYTES_PER_SLOT = 120
 _SAMPLE = 256  # nodes
+_SHORT = 6  # a length
 _PATIENCE = 2.0  # seconds, for searching a graph whose sample holds together
 
 
@@ -48,6 +49,11 @@ class NodeSplitter:
         if _BYTES_PER_SLOT * slots > machine.memory(_BYTES_PER_SLOT * slots):
             return None
         degrees = core.degrees()
+        # Every search would cross a hub, and the join gets round one hub without help. Only a long
+        # cycle could pass through enough of several for its paths to multiply.
+        hub_count = np.count_nonzero(degrees >= hubs.least_hub_degree(core, length))
+        if hub_count == 1 or (hub_count and length <= _SHORT):
+            return None
         branching = (degrees > 2).nonzero()[0]
         if self._merges is None:
             self._holds_together = self._not_worth_searching(branching, length)

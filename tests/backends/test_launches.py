@@ -8,10 +8,8 @@ import pytest
 import gpucycles
 from backends.emulated_gpu import BACKWARDS, FORWARDS
 from backends.workloads import PETERSEN, code, count_exactly, launches_of, past_self_test
-from gpucycles._backends.joining import CYCLES, PATHS
 from gpucycles._backends.kernels import dense as kernel_dense
 from gpucycles._backends.kernels import frontier as kernel_frontier
-from gpucycles._backends.kernels import join as kernel_join
 from gpucycles._devices import cuda
 from gpucycles._support.stop import StopFlag
 
@@ -149,24 +147,3 @@ def test_roots_too_heavy_for_a_short_launch_go_to_the_dense_kernel(gpu, monkeypa
     monkeypatch.setattr(kernel_frontier, "_MOST_CAPACITY_UNINTERRUPTED", 40)
     count_exactly(code(60), method="frontier")
     assert launches_of(gpu, "frontier") and launches_of(gpu, "dense")
-
-
-@pytest.mark.parametrize(
-    ("limit", "column"), [("_PAIRS_UNINTERRUPTED", CYCLES), ("_USEFUL_PATHS", PATHS)]
-)
-def test_the_join_defers_prefixes_too_heavy_for_a_short_launch(
-    cuda_backend, transfers, monkeypatch, limit, column
-):
-    graph = gpucycles.Graph.from_networkx(nx.complete_graph(7))
-
-    def heaviest():
-        transfers["down"].clear()
-        oracle.check(graph, 7, backend="cuda", method="join")
-        assert list(gpucycles.iter_cycles(graph, 7, backend="cuda")) == oracle.cycles(graph, 7)
-        reports = [array for array in transfers["down"] if array.dtype == np.int64]
-        return np.concatenate(reports).reshape(-1, 3)[:, column].max()
-
-    assert heaviest() > 40
-    monkeypatch.setattr(kernel_join, limit, 40)
-    monkeypatch.setattr(kernel_join, "_LISTED_NODES", 40 * 3)
-    assert heaviest() <= 40

@@ -20,6 +20,7 @@ from backends.emulated_gpu import DeviceArray
 from backends.stand_in import Workstation
 from backends.workloads import code, past_self_test
 from gpucycles._backends.kernels import join as kernel_join
+from gpucycles._backends.kernels import tallies
 from gpucycles._devices import sources
 
 THREADS = 64  # two warps, which is the least that makes the dense kernel's threads share a column
@@ -73,8 +74,16 @@ def recording(builder):
         padded = nx.disjoint_union(nx.complete_graph(6), nx.circulant_graph(130, [1, 2]))
         with pytest.raises(Enough):
             gpucycles.count_cycles(padded, 6, method="join", **options)
+        # Both trees end at a hub, whose edges are searched.
+        joined, book = 3, nx.complete_multipartite_graph(45, 1, 1)
+        with pytest.raises(Enough):
+            list(gpucycles.iter_cycles(book, 3, backend="cuda", memory_limit="2MB"))
+        # The counts per edge come as a list.
+        with patcher.context() as short, pytest.raises(Enough):
+            short.setattr(tallies, "_SMALL_TABLE", 0)
+            gpucycles.count_cycles(book, 3, per_edge=True, method="join", batch_size=2, **options)
         joined = 5
-        patcher.setattr(kernel_join, "_PAIRS_UNINTERRUPTED", 20)  # so that pairs are counted first
+        patcher.setattr(kernel_join, "_ALLOWANCE", 200)  # so that pairs are counted first
         for method in ("dense", "frontier", "join"):
             with pytest.raises(Enough):
                 gpucycles.count_cycles(large, 7, method=method, batch_size=6, **options)
@@ -140,7 +149,7 @@ PLAIN = "template <class T> T plain(T* cell, T value) { T old = *cell; *cell = v
         ("frontier", r"atomicOr\(cell, ", "plain(cell, *cell | "),
         ("frontier", r"atomicExch\(", "plain("),
         ("join<JOIN_TOTAL>", r"atomicCAS\(cell, expected, ", "plain(cell, *cell ? *cell : "),
-        ("join<JOIN_TOTAL>", r"(words\[i\] = 0;\s*)team_barrier\(\);", r"\1"),
+        ("join<JOIN_TOTAL>", r"(words\[i\] = 0;\s*)warp_barrier\(\);", r"\1"),
     ],
     ids=["add", "or", "exchange", "swap", "barrier"],
 )

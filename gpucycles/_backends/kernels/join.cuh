@@ -1,181 +1,137 @@
 // The path join: the cycles of one length that begin with a given path, the prefix.
 //
-// A team grows two trees of paths, one onwards from the prefix's end and one backwards from its
-// root, always extending the smaller, until one edge is missing. A cycle is then an edge between a
-// leaf of each whose paths share no node. Its last node must be above its second, so that only one
-// of its two directions is found.
+// A warp grows two trees of paths, one onwards from the prefix's end and one backwards from its
+// root, until one edge is missing. A cycle is then an edge between a leaf of each whose paths share
+// no node. Its last node must be above its second, so that only one of its two directions is found.
+//
+// The smaller tree is extended, unless it has far more edges to follow. So a tree that has come to
+// a hub waits there for the other, and the backward tree may never leave the root.
 //
 // A prefix whose trees or pairs are too many is deferred untouched. The host tries its extensions
-// instead, which have smaller trees: any length can be counted in a fixed amount of memory.
+// instead, which have smaller trees: any length can be counted in a fixed amount of memory. A
+// prefix is also deferred if both trees have come to a hub, as _plan/hubs.py explains.
 #pragma once
-#include "core.cuh"
-#include "table.cuh"
-
-// A set of nodes with false positives. In a graph of up to 128 nodes it has none.
-struct Signature {
-    u64 low, high;
-
-    DEVICE static Signature of(int node, bool exact) {
-        const u32 bit = exact ? u32(node) : scramble(node) >> 25;
-        return {u64(bit < 64) << (bit & 63), u64(bit >= 64) << (bit & 63)};
-    }
-    DEVICE Signature with(const Signature& other) const {
-        return {low | other.low, high | other.high};
-    }
-    DEVICE bool meets(const Signature& other) const {
-        return (low & other.low) | (high & other.high);
-    }
-};
-
-// A path from the start of a tree, which itself is left out of `nodes` and `weight`.
-struct Path {
-    Signature nodes;
-    int node, previous;
-    int weight;
-    int parent;  // the path one step shorter, or -1; in a bucket, the leaf that this is a copy of
-};
+#include "join_trees.cuh"
+#include "tallies.cuh"
 
 struct Bucket {
     int key, size, end;
 };
 
-struct Leaves {
-    int begin, end, depth;
-    DEVICE int size() const { return end - begin; }
+// Some leaves, copied so that those that end at one node lie together.
+struct Buckets {
+    NodeTable<Bucket> table;
+    int leaves, largest;
+
+    // A leaf with more edges than this searches them for each of these leaves, and scans none.
+    DEVICE i64 most_scanned() const { return 8 * i64(leaves) + 32; }
+};
+
+struct Report {
+    i64 cycles, paths, pairs;  // -1 cycles if deferred, and pairs only if they were measured
+};
+
+// What one prefix may take. `budget` is for its pairs, and `scan` for the edges that lead to them.
+struct JoinLimits {
+    int capacity, hub_degree;
+    u64 budget, scan;
 };
 
 constexpr u64 STORING = 8;  // putting a leaf in a bucket costs as much as scanning this many edges
 
-enum JoinOutput { JOIN_TOTAL, JOIN_EDGES, JOIN_WEIGHTS, JOIN_LIST };
+template <int OUTPUT> struct Join : Trees<OUTPUT> {
+    using Base = Trees<OUTPUT>;
+    using Base::can_cross, Base::core, Base::length, Base::paths, Base::prefix, Base::prefix_nodes;
 
-template <int OUTPUT> struct Join {
-    Core core;
-    const int* __restrict weights;
-    const int* __restrict prefix;
-    int prefix_nodes, length, girth;
-    bool can_cross;  // below twice the girth, a closed walk that never turns back is a cycle
-    Barred barred;
-    Path *paths, *copies;
+    Path* copies;
     Bucket* cells;
-    u64* hits;
+    u64* hits;  // for each leaf its place in a bucket, and then its cycles
+    Tallies tallies;
     u64* totals;
     int* listed;
     i64 list_capacity;
 
-    DEVICE bool exact() const { return core.nodes <= 128; }
-    DEVICE Signature signature(int node) const { return Signature::of(node, exact()); }
-
-    DEVICE bool on_path(int node, int path) const {
-        for (; path >= 0; path = paths[path].parent) {
-            if (paths[path].node == node) return true;
-        }
-        return false;
-    }
-
-    DEVICE bool on_prefix(int node) const {
-        for (int i = 0; i < prefix_nodes; ++i) {
-            if (prefix[i] == node) return true;
-        }
-        return false;
-    }
-
-    DEVICE u64 reach(const Leaves& leaves) const {
-        u64 total = 0;
-        TEAM_FOR(i, leaves.begin, leaves.end) {
-            prefetch(core.neighbours + core.starts[paths[i].node]);
-            total += core.degree(paths[i].node);
-        }
-        return team_sum(total);
-    }
-
-    // Append the leaves' extensions to nodes above `floor`.
-    DEVICE void extend(const Leaves& leaves, int floor, const Signature& in_prefix,
-                       int* size) const {
-        const int tip = prefix[prefix_nodes - 1];
-        const bool may_repeat = can_cross && leaves.depth + prefix_nodes >= girth;
-        TEAM_FOR(i, leaves.begin, leaves.end) {
-            if (interrupted_at(i)) return;
-            const Path path = paths[i];
-            const Signature taken = path.nodes.with(in_prefix);
-            const int last = core.starts[path.node + 1];
-            for (int slot = core.starts[path.node]; slot < last; ++slot) {
-                const int to = core.neighbours[slot];
-                const Signature bit = can_cross ? signature(to) : Signature{};
-                bool open = (to > floor) & (to != path.previous) & (to != tip) & !barred.has(to);
-                // A path cannot come back to a node of degree 2 without first repeating another.
-                if (may_repeat && taken.meets(bit) && open) {
-                    open = !exact() && (core.degree(to) == 2 || !(on_path(to, i) || on_prefix(to)));
-                }
-                const int weight = OUTPUT == JOIN_WEIGHTS ? path.weight + weights[to] : 0;
-                append_if(open, paths, size, Path{path.nodes.with(bit), to, path.node, weight, i});
-            }
-        }
-    }
-
-    // Copy the leaves so that those that end at one node lie together.
-    DEVICE void fill_buckets(const Leaves& leaves, const NodeTable<Bucket>& table) const {
-        TEAM_SHARED int filled;
-        if (team_rank() == 0) filled = 0;
-        table.clear();
-        TEAM_FOR(i, leaves.begin, leaves.end) {
+    DEVICE Buckets fill_buckets(const Leaves& leaves, i64 capacity) const {
+        const int count = leaves.size();
+        NodeTable<Bucket> table(cells, 4 * capacity, 2 * count < capacity ? 2 * count : count,
+                                core.nodes);
+        int* words = reinterpret_cast<int*>(cells);
+        WARP_FOR(i, i64(0), table.size * i64(sizeof(Bucket) / sizeof(int))) words[i] = 0;
+        warp_barrier();
+        WARP_FOR(i, leaves.begin, leaves.end) {
             const int at = table.claim(paths[i].node);
-            hits[i] = u64(at) << 32 | u32(atomic_add(&table.cells[at].size, 1));
+            hits[i] = u64(at) << 32 | u32(atomic_add(&cells[at].size, 1));
         }
-        team_barrier();
-        TEAM_FOR(i, leaves.begin, leaves.end) {
-            Bucket& bucket = table.cells[hits[i] >> 32];
-            if (u32(hits[i]) == 0) bucket.end = atomic_add(&filled, bucket.size) + bucket.size;
+        warp_barrier();
+        int filled = 0, largest = 0;
+        ROLLED for (int first = leaves.begin; first < leaves.end; first += WARP_SIZE) {
+            const int i = first + warp_rank();
+            const bool leads = i < leaves.end && u32(hits[i]) == 0;
+            const int size = leads ? cells[hits[i] >> 32].size : 0;
+            const int end = filled + warp_running_sum(size);
+            if (leads) cells[hits[i] >> 32].end = end;
+            filled = warp_from(WARP_SIZE - 1, end);
+            largest = larger(largest, size);
         }
-        team_barrier();
-        TEAM_FOR(i, leaves.begin, leaves.end) {
-            Path& copy = copies[table.cells[hits[i] >> 32].end - 1 - int(u32(hits[i]))];
+        warp_barrier();
+        WARP_FOR(i, leaves.begin, leaves.end) {
+            Path& copy = copies[cells[hits[i] >> 32].end - 1 - int(u32(hits[i]))];
             copy = paths[i];
             copy.parent = i;
             hits[i] = 0;
         }
-        team_barrier();
+        warp_barrier();
+        return {table, count, warp_max(largest)};
     }
 
-    DEVICE u64 candidates(const Leaves& leaves, const NodeTable<Bucket>& table) const {
-        u64 total = 0;
-        TEAM_FOR(i, leaves.begin, leaves.end) {
-            if (interrupted_at(i)) break;
-            const Path path = paths[i];
-            for (int slot = core.starts[path.node]; slot < core.starts[path.node + 1]; ++slot) {
-                if (core.neighbours[slot] != path.previous)
-                    total += table.find(core.neighbours[slot]).size;
+    // Call `visit(leaf, path, slot, first, end)` for the edges from `leaves` to the copies first ..
+    // end - 1, of which there may be none. The whole warp makes each call.
+    template <class Visit>
+    DEVICE void each_closing(const Leaves& leaves, const Buckets& buckets,
+                             const Visit& visit) const {
+        const i64 most = buckets.most_scanned();
+        bool has_hubs = false;
+        this->each_item(
+            leaves,
+            [&](Slots slots) {
+                has_hubs |= slots.count > most;
+                return Slots{slots.first, slots.count > most ? 0 : slots.count};
+            },
+            [&](bool real, int leaf, Path path, int slot) INLINED {
+                const int to = core.neighbours[slot];
+                Bucket bucket = buckets.table.find(to);
+                const bool meets = bucket.size && real && to != path.previous;
+                if (!warp_any(meets)) return;
+                visit(leaf, path, slot, bucket.end - (meets ? bucket.size : 0), bucket.end);
+            });
+        if (!warp_any(has_hubs)) return;
+        this->each_item(
+            leaves,
+            [&](Slots slots) {
+                return Slots{0, slots.count > most ? buckets.leaves : 0};
+            },
+            [&](bool real, int leaf, Path path, int copy) INLINED {
+                const int to = copies[copy].node, slot = core.slot_of(path.node, to);
+                const bool meets = real && core.neighbours[slot] == to && to != path.previous;
+                visit(leaf, path, slot, copy, copy + meets);
+            });
+    }
+
+    // The pairs of paths to compare. A member that waits for one with more is counted as busy.
+    DEVICE u64 count_pairs(const Leaves& leaves, const Buckets& buckets) const {
+        u64 rounds = 0;
+        each_closing(leaves, buckets, [&](int, const Path&, int, int first, int end) INLINED {
+            rounds += warp_max(end - first);
+        });
+        return rounds * WARP_SIZE;
+    }
+
+    DEVICE void tally_paths(const Leaves& leaves) const {
+        WARP_FOR(i, leaves.begin, leaves.end) {
+            const u64 cycles = hits[i];
+            for (int at = i; cycles && paths[at].parent >= 0; at = paths[at].parent) {
+                tallies.add(paths[at].note, cycles);
             }
-        }
-        return team_sum(total);
-    }
-
-    // Paths that share a node of degree 2 also share a leaf, or a node of higher degree.
-    DEVICE bool cross(int one, int other) const {
-        const Signature others = paths[other].nodes;
-        for (int at = one; paths[at].parent >= 0; at = paths[at].parent) {
-            const int node = paths[at].node;
-            if (others.meets(signature(node)) && (at == one || core.degree(node) > 2) &&
-                on_path(node, other)) {
-                return true;
-            }
-        }
-        return paths[one].nodes.meets(signature(paths[other].node)) &&
-               on_path(paths[other].node, one);
-    }
-
-    DEVICE void tally_edge(int from, int to, u64 cycles) const {
-        int low = core.starts[from], high = core.starts[from + 1] - 1;
-        while (low < high) {
-            const int middle = low + (high - low) / 2;
-            if (core.neighbours[middle] < to) low = middle + 1;
-            else high = middle;
-        }
-        atomic_add(totals + low, cycles);
-    }
-
-    DEVICE void tally_path(int path, u64 cycles) const {
-        for (; cycles && paths[path].parent >= 0; path = paths[path].parent) {
-            tally_edge(paths[path].previous, paths[path].node, cycles);
         }
     }
 
@@ -184,146 +140,170 @@ template <int OUTPUT> struct Join {
         if (place >= u64(list_capacity)) return;
         int* cycle = listed + place * length;
         const int turn = prefix_nodes + onward_depth;
-        for (int i = 0; i < prefix_nodes; ++i) cycle[i] = prefix[i];
-        for (int i = turn - 1; i >= prefix_nodes; --i, onward = paths[onward].parent) {
+        ROLLED for (int i = 0; i < prefix_nodes; ++i) cycle[i] = prefix[i];
+        ROLLED for (int i = turn - 1; i >= prefix_nodes; --i, onward = paths[onward].parent) {
             cycle[i] = paths[onward].node;
         }
-        for (int i = turn; i < length; ++i, backward = paths[backward].parent) {
+        ROLLED for (int i = turn; i < length; ++i, backward = paths[backward].parent) {
             cycle[i] = paths[backward].node;
         }
     }
 
-    // Close the cycles between these leaves and those in the buckets. Returns this member's count.
-    DEVICE u64 close(const Leaves& leaves, const NodeTable<Bucket>& table, bool onward,
+    // Close the cycles between these leaves and those in the buckets, and return their number.
+    DEVICE u64 close(const Leaves& leaves, const Buckets& buckets, bool onward,
                      int onward_depth) const {
         int prefix_weight = 0;
-        for (int i = 0; OUTPUT == JOIN_WEIGHTS && i < prefix_nodes; ++i)
-            prefix_weight += weights[prefix[i]];
-        u64 found = 0;
-        TEAM_FOR(i, leaves.begin, leaves.end) {
-            if (interrupted_at(i)) break;
-            const Path path = paths[i];
-            const u64 before_leaf = found;
-            const int last = core.starts[path.node + 1];
-            for (int slot = core.starts[path.node]; slot < last; ++slot) {
-                const int to = core.neighbours[slot];
-                const Bucket bucket = table.find(to);
-                if (bucket.size == 0 || to == path.previous) continue;
-                const u64 before_edge = found;
-                for (int at = bucket.end - bucket.size; at < bucket.end; ++at) {
-                    const Path& other = copies[at];
-                    bool cycle = other.previous != path.node;
-                    if (can_cross) {
-                        const bool suspect = path.nodes.meets(other.nodes);
-                        if (exact()) cycle &= !suspect;
-                        else if (cycle && suspect) cycle = !cross(i, other.parent);
-                    }
-                    found += cycle;
-                    if (OUTPUT == JOIN_TOTAL || !cycle) continue;
-                    if (OUTPUT == JOIN_EDGES) atomic_add(hits + other.parent, u64(1));
-                    if (OUTPUT == JOIN_WEIGHTS) {
-                        atomic_add(totals + prefix_weight + path.weight + other.weight, u64(1));
-                    }
-                    if (OUTPUT == JOIN_LIST) {
-                        list(onward ? i : other.parent, onward ? other.parent : i, onward_depth);
-                    }
-                }
-                if (OUTPUT == JOIN_EDGES && found > before_edge)
-                    atomic_add(totals + slot, found - before_edge);
-            }
-            if (OUTPUT == JOIN_EDGES) tally_path(i, found - before_leaf);
+        ROLLED for (int i = 0; OUTPUT == JOIN_WEIGHTS && i < prefix_nodes; ++i) {
+            prefix_weight += this->weights[prefix[i]];
         }
-        return found;
+        if (OUTPUT == JOIN_EDGES) {
+            WARP_FOR(i, leaves.begin, leaves.end) hits[i] = 0;
+            warp_barrier();
+        }
+        u64 found = 0;
+        const auto compare = [&](int leaf, const Path& path, int slot, int first, int end) INLINED {
+            u64 cycles = 0;
+            ROLLED for (int at = first; at < end; ++at) {
+                const Path& other = copies[at];
+                bool cycle = other.previous != path.node;
+                if (can_cross) {
+                    const bool suspect = path.nodes.meets(other.nodes);
+                    if (this->exact()) cycle &= !suspect;
+                    else if (cycle && suspect) cycle = !this->cross(leaf, other.parent);
+                }
+                cycles += cycle;
+                if (OUTPUT == JOIN_TOTAL || !cycle) continue;
+                if (OUTPUT == JOIN_EDGES) atomic_add(hits + other.parent, u64(1));
+                if (OUTPUT == JOIN_WEIGHTS) {
+                    atomic_add(totals + prefix_weight + path.note + other.note, u64(1));
+                }
+                if (OUTPUT == JOIN_LIST) {
+                    list(onward ? leaf : other.parent, onward ? other.parent : leaf, onward_depth);
+                }
+            }
+            found += cycles;
+            if (OUTPUT == JOIN_EDGES && cycles) {
+                tallies.add(slot, cycles);
+                atomic_add(hits + leaf, cycles);
+            }
+        };
+        each_closing(leaves, buckets, compare);
+        return warp_sum(found);
     }
 
-    // Write the prefix's report: its cycles or -1 if deferred, its paths, its pairs if measured.
-    DEVICE void run(i64 capacity, u64 budget, i64* report) const {
-        TEAM_SHARED int size;
-        Signature in_prefix{};
-        for (int i = 0; i < prefix_nodes; ++i) in_prefix = in_prefix.with(signature(prefix[i]));
-        if (team_rank() == 0) {
-            paths[0] = {{}, prefix[prefix_nodes - 1], prefix[prefix_nodes - 2], 0, -1};
-            paths[1] = {{}, prefix[0], prefix[1], 0, -1};
-            size = 2;
-            report[0] = -1;
+    // `work` gains a bound on the edges that were followed and the pairs that were compared.
+    DEVICE Report run(const JoinLimits& limits, u64& work) const {
+        Leaves onward, backward;
+        if (!this->grow(onward, backward, limits.capacity, limits.hub_degree, work)) return {-1};
+        const int used = larger(onward.end, backward.end);
+        if (!onward.size() || !backward.size()) return {0, used};
+
+        // Where pairs take most of the time, long buckets matter more than filling them.
+        const u64 storing =
+            4 * i64(larger(onward.size(), backward.size())) > core.nodes ? 0 : STORING;
+        const bool scan_onward =
+            onward.reach + storing * backward.size() <= backward.reach + storing * onward.size();
+        Leaves scanned = scan_onward ? onward : backward, stored = scan_onward ? backward : onward;
+        Buckets buckets = fill_buckets(stored, limits.capacity);
+        const bool divisible = prefix_nodes < length;
+        const u64 every_pair = u64(scanned.size()) * stored.size();
+        const u64 edges = smaller(u64(scanned.reach), u64(scanned.size()) * buckets.most_scanned());
+        if (edges > limits.scan && divisible) return {-1};
+        work += edges;
+        // A leaf meets no other twice, and an edge leads to one bucket.
+        u64 pairs =
+            smaller(smaller(every_pair, limits.budget + 1) * WARP_SIZE, edges * buckets.largest);
+        u64 measured = 0;
+        if (pairs > limits.budget && divisible) {
+            pairs = measured = count_pairs(scanned, buckets);
+            if (pairs > limits.budget) return {-1, used, i64(measured)};
         }
-        team_barrier();
-        Leaves onward{0, 1, 0}, backward{1, 2, 0};
-        int used = 2;
-        for (int step = 0; step < length - prefix_nodes && onward.size() && backward.size();
-             ++step) {
-            if (interrupted_at(step)) return;
-            const bool grow_onward = step > 0 && onward.size() <= backward.size();
-            const Leaves grown = grow_onward ? onward : backward;
-            if (used + reach(grown) > u64(capacity)) return;
-            extend(grown, step == 0 ? prefix[1] : -1, in_prefix, &size);
-            const Leaves leaves{used, team_read(size), grown.depth + 1};
-            if (grow_onward) onward = leaves;
-            else backward = leaves;
-            used = leaves.end;
+        work += pairs;
+
+        const u64 found = close(scanned, buckets, scan_onward, onward.depth);
+        if (OUTPUT == JOIN_EDGES && found) {
+            warp_barrier();
+            tally_paths(onward);
+            tally_paths(backward);
+            WARP_FOR(i, 1, prefix_nodes) tallies.add(core.slot_of(prefix[i - 1], prefix[i]), found);
         }
-        if (team_rank() == 0) report[1] = used;
-        u64 found = 0;
-        if (onward.size() && backward.size()) {
-            // Where pairs take most of the time, long buckets matter more than filling them.
-            const u64 storing =
-                4 * i64(larger(onward.size(), backward.size())) > core.nodes ? 0 : STORING;
-            const bool scan_onward = reach(onward) + storing * backward.size() <=
-                                     reach(backward) + storing * onward.size();
-            const Leaves scanned = scan_onward ? onward : backward,
-                         stored = scan_onward ? backward : onward;
-            const NodeTable<Bucket> table(
-                cells, 4 * capacity,
-                2 * stored.size() < capacity ? 2 * stored.size() : stored.size(), core.nodes);
-            fill_buckets(stored, table);
-            if (u64(scanned.size()) * stored.size() > budget) {
-                const u64 pairs = candidates(scanned, table);
-                if (team_rank() == 0) report[2] = i64(pairs);
-                if (pairs > budget) return;
-            }
-            found = team_sum(close(scanned, table, scan_onward, onward.depth));
-            if (OUTPUT == JOIN_EDGES && found) {
-                TEAM_FOR(i, stored.begin, stored.end) tally_path(i, hits[i]);
-                TEAM_FOR(i, 1, prefix_nodes) tally_edge(prefix[i - 1], prefix[i], found);
-            }
-        }
-        if (team_rank() == 0) report[0] = i64(found);
+        return {i64(found), used, i64(measured)};
     }
 };
 
-// Each team has JOIN_WORDS * (capacity + 1) long words of scratch space.
+// The owner of `slot`, which is not before `node`, and is often that node or the next.
+DEVICE int owner_from(const Core& core, int node, i64 slot) {
+    if (slot < core.starts[node + 1]) return node;
+    int low = node + 1, high = slot < core.starts[node + 2] ? low : core.nodes - 1;
+    while (low < high) {
+        const int middle = low + (high - low) / 2;
+        if (core.starts[middle + 1] <= slot) low = middle + 1;
+        else high = middle;
+    }
+    return low;
+}
+
+// Each warp has JOIN_WORDS * (capacity + 1) long words of scratch space.
 constexpr int JOIN_WORDS = (2 * sizeof(Path) + 4 * sizeof(Bucket)) / sizeof(u64) + 1;
 
-// `prefixes` is (count, prefix_nodes) and `reports` is (count, 3). `totals` receives the cycles at
-// each slot (JOIN_EDGES), at each weight (JOIN_WEIGHTS), or their number (JOIN_LIST), which may be
-// more than the `list_capacity` rows that are written to `listed`.
+// The cells of `status`.
+enum JoinStatus { PREFIXES_TAKEN, CYCLES_FOUND, PREFIXES_DEFERRED };
+
+// The first `warps` warps take prefixes in order, each until it has done its `allowance` of work.
+// So a launch is short on any graph, and a later one with the same `status` goes on from there.
+//
+// `prefixes` is (count, prefix_nodes), unless `first_slot` is not -1: then they are the edges at
+// `count` slots from there. If `reporting`, `reports` is (count, 3). Otherwise `deferred` receives
+// the indices of the deferred prefixes. `totals` receives the cycles at each weight (JOIN_WEIGHTS),
+// or their number (JOIN_LIST), which may be more than the `list_capacity` rows that are written to
+// `listed`. The last three are the `Tallies` of JOIN_EDGES.
 template <int OUTPUT>
 KERNEL join(const int* starts, const int* neighbours, i64 nodes, i64 retire, i64 girth, i64 length,
-            const int* weights, const int* prefixes, i64 count, i64 prefix_nodes, i64 capacity,
-            i64 budget, u64* scratch, i64* reports, u64* totals, int* listed, i64 list_capacity) {
+            const int* weights, const int* prefixes, i64 first_slot, i64 count, i64 prefix_nodes,
+            i64 capacity, i64 hub_degree, i64 budget, i64 allowance, i64 warps, u64* scratch,
+            u64* status, i64 reporting, i64* reports, int* deferred, u64* totals, int* listed,
+            i64 list_capacity, u64* tally_words, u64* tallies_listed, i64 tally_capacity) {
+    if (warp_index() >= warps) return;
+    Core core{starts, neighbours, int(nodes)};
+    JoinLimits limits{int(capacity), int(hub_degree), u64(budget), u64(allowance)};
     const i64 room = capacity + 1;
-    u64* hits = scratch + team_index() * JOIN_WORDS * room;
+    u64* hits = scratch + warp_index() * JOIN_WORDS * room;
     Path* paths = reinterpret_cast<Path*>(hits + room);
     Bucket* cells = reinterpret_cast<Bucket*>(paths + 2 * room);
-    for (i64 index = team_index(); index < count; index += team_count()) {
-        if (index % 8 == 0 && interrupted()) return;
-        const int* prefix = prefixes + index * prefix_nodes;
-        const Join<OUTPUT> join{Core{starts, neighbours, int(nodes)},
-                                weights,
-                                prefix,
-                                int(prefix_nodes),
-                                int(length),
-                                int(girth),
-                                length >= 2 * girth,
-                                Barred(prefix[0], retire),
-                                paths,
-                                paths + room,
-                                cells,
-                                hits,
-                                totals,
-                                listed,
-                                list_capacity};
-        join.run(capacity, u64(budget), reports + 3 * index);
-        team_barrier();
+    int* edge = reinterpret_cast<int*>(cells + 4 * room) - 2;  // a table never has the last cell
+    int root = 0;
+    u64 found = 0;
+    for (u64 work = 0; work < u64(allowance); work += 2 * STEP_WORK) {
+        u64 taken = 0;
+        if (warp_rank() == 0) taken = atomic_add(status + PREFIXES_TAKEN, u64(1));
+        const i64 index = i64(warp_from(0, taken));
+        if (index >= count || (index % 8 == 0 && interrupted())) break;
+        warp_barrier();
+        if (first_slot >= 0) {
+            root = owner_from(core, root, first_slot + index);
+            const int second = neighbours[first_slot + index];
+            if (retire && second < root) continue;
+            if (warp_rank() == 0) edge[0] = root, edge[1] = second;
+            warp_barrier();
+        }
+        const int* prefix = first_slot >= 0 ? edge : prefixes + index * prefix_nodes;
+        Join<OUTPUT> join{{core, weights, prefix, int(prefix_nodes), int(length), int(girth),
+                           length >= 2 * girth, Barred(prefix[0], retire), paths},
+                          paths + room,
+                          cells,
+                          hits,
+                          {tally_words, tallies_listed, tally_capacity},
+                          totals,
+                          listed,
+                          list_capacity};
+        const Report report = join.run(limits, work);
+        found += larger(report.cycles, i64(0));
+        if (warp_rank() != 0) continue;
+        if (reporting) {
+            reinterpret_cast<Report*>(reports)[index] = report;
+        } else if (report.cycles < 0) {
+            deferred[atomic_add(status + PREFIXES_DEFERRED, u64(1))] = int(index);
+        }
     }
+    if (warp_rank() == 0 && found) atomic_add(status + CYCLES_FOUND, found);
 }

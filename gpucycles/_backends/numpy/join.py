@@ -3,6 +3,9 @@
 Two trees of paths grow, one onwards from each prefix's end and one backwards from its root, until
 one edge is missing. A cycle is an edge between a leaf of each whose paths share no node. Its last
 node must be above its second, so that only one of its two directions is found.
+
+The smaller tree is extended, unless it has far more edges to follow. So a tree that has come to a
+hub waits there for the other, and the backward tree may never leave the root.
 """
 
 from __future__ import annotations
@@ -12,9 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._plan import prefixes
 from ..._plan.batches import BYTES_PER_ENTRY, AdaptiveBatches
-from ..._plan.core import ranges
+from ..._plan.core import Core, ranges
 from ..._plan.job import EDGES, LIST, TOTAL, Job
+from ..._schedule.schedule import Units
 from ..._support.stop import StopFlag
 from ..joining import (
     CYCLES,
@@ -22,6 +27,8 @@ from ..joining import (
     PAIRS,
     PATHS,
     JoinResult,
+    PathJoin,
+    by_weight,
     least_sizes,
     output_size,
     prefix_bytes,
@@ -29,6 +36,10 @@ from ..joining import (
 
 _PAIRS, _LISTED_NODES = 1 << 22, 1 << 21
 _MOST_PATHS = 1 << 20  # of one prefix; longer arrays would delay Ctrl-C
+_FEW_EDGES = 32  # these are simply followed, even if another way has fewer
+_DWARFING = 4  # a tree waits if it has this many times the other's edges to follow
+_SEARCH_COST = 8  # of searching a node's edges for one, in edges followed
+_WORTH_PARTING = 2048  # the edges to be spared, for some prefixes to grow apart from the others
 
 
 class Level(NamedTuple):
@@ -39,20 +50,41 @@ class Level(NamedTuple):
     previous: np.ndarray
     parent: np.ndarray
 
+    def of(self, chosen: np.ndarray) -> Level:
+        """The paths of the prefixes that are true in `chosen`."""
+        kept = chosen.take(self.prefix).nonzero()[0]
+        return Level(*(column.take(kept) for column in self))
+
+
+class Pair(NamedTuple):
+    """The two trees of some prefixes, for all of which they have the same depths."""
+
+    onward: list[Level]
+    backward: list[Level]
+
+    def of(self, chosen: np.ndarray) -> Pair:
+        return Pair(*([*tree[:-1], tree[-1].of(chosen)] for tree in self))
+
 
 class Closings(NamedTuple):
     """Edges from `scanned` leaves to buckets, which are runs in the `order` of the other leaves."""
 
+    pair: Pair
+    scan_onward: bool
     scanned: np.ndarray
     first: np.ndarray
     size: np.ndarray
     order: np.ndarray
 
 
-class NumpyJoin:
+class NumpyJoin(PathJoin):
     def __init__(self, job: Job, memory: int, stop: StopFlag) -> None:
+        super().__init__(job)
         core, length, (least, least_pairs) = job.core, job.lengths[0], least_sizes(job)
-        self._job, self._output_size = job, output_size(job)
+        self._output_size = output_size(job)
+        self._has_high_degrees = core.degrees().max() > _FEW_EDGES
+        self._slots: list[np.ndarray] = []  # a slot for each edge of each cycle found
+        self._table: np.ndarray | None = None  # the same, added up once they are many
         self._batches = AdaptiveBatches(
             min(memory // 2, BYTES_PER_ENTRY * max(_MOST_PATHS, 2 * least)), stop
         )
@@ -64,14 +96,58 @@ class NumpyJoin:
         if job.output == EDGES:
             self._slot_keys = np.arange(core.nodes).repeat(core.degrees()) << 32 | core.neighbours
 
-    def join(self, prefixes: np.ndarray) -> JoinResult:
+    def count(self, units: Units) -> tuple[dict[int, int], np.ndarray]:
         job = self._job
-        reports = np.zeros((len(prefixes), 3), np.int64)
-        tallies, listed, found = np.zeros(self._output_size, np.int64), [], 0
-        for part, trees in self._batches.run(
-            range(len(prefixes)),
-            lambda part: _Trees(job, prefixes[part.start : part.stop], self._batches),
-        ):
+        batch = prefixes.as_array(job.core, units, job.retire)
+        reports = np.zeros((len(batch), 3), np.int64)
+        weighed, found = np.zeros(1 if job.weights is None else self._output_size, np.int64), 0
+        for cycles in self._cycles(batch, reports):
+            found += len(cycles)
+            if job.weights is not None:
+                np.add.at(weighed, job.weights.take(cycles).sum(axis=1), 1)
+            elif job.output == EDGES:
+                self._tally(cycles)
+        totals = {job.lengths[0]: found} if job.output == TOTAL else by_weight(weighed)
+        return totals, batch[reports[:, CYCLES] == DEFERRED]
+
+    def take_tallies(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        taken = [(slots, np.ones_like(slots)) for slots in self._slots]
+        if self._table is not None:
+            slots = self._table.nonzero()[0]
+            taken.append((slots, self._table.take(slots)))
+        self._slots, self._table = [], None
+        return taken
+
+    def _tally(self, cycles: np.ndarray) -> None:
+        edges = cycles.astype(np.int64) << 32 | np.roll(cycles, 1, axis=1)
+        self._slots.append(self._slot_keys.searchsorted(edges.ravel()))
+        if self._table is None and 4 * sum(map(len, self._slots)) > self._output_size:
+            self._table = np.zeros(self._output_size, np.int64)
+        while self._table is not None and self._slots:
+            np.add.at(self._table, self._slots.pop(), 1)
+
+    def _join_once(self, batch: np.ndarray) -> JoinResult:
+        reports, found = np.zeros((len(batch), 3), np.int64), 0
+        listed = [np.empty((0, self._job.lengths[0]), np.int32)]
+        for cycles in self._cycles(batch, reports):
+            found += len(cycles)
+            if self._job.output == LIST and found <= self.budget:
+                listed.append(cycles)
+        whole = self._job.output == LIST and found <= self.budget
+        return JoinResult(reports, np.concatenate(listed) if whole else None)
+
+    def _cycles(self, batch: np.ndarray, reports: np.ndarray) -> Iterator[np.ndarray]:
+        """Blocks of the prefixes' cycles. After the last, `reports` has been filled in."""
+
+        def grow(part: range) -> _Trees:
+            rows = batch[part.start : part.stop]
+            most = None
+            if self._has_high_degrees:
+                # A tree is grown through a hub only for a prefix that has one already.
+                most = np.where(self.avoid_hubs(rows), self.hub_degree, np.inf)
+            return _Trees(self._job, rows, self._batches, most)
+
+        for part, trees in self._batches.run(range(len(batch)), grow):
             report = reports[part.start : part.stop]
             if trees is None:
                 report[:, CYCLES] = DEFERRED
@@ -79,57 +155,75 @@ class NumpyJoin:
             report[:, PATHS], report[:, PAIRS] = trees.paths, trees.pairs
             for owners, cycles in trees.cycles(self.budget):
                 report[:, CYCLES] += np.bincount(owners, minlength=len(part))
-                found += len(owners)
-                if job.weights is not None:
-                    np.add.at(tallies, job.weights.take(cycles).sum(axis=1), 1)
-                elif job.output == EDGES:
-                    edges = cycles.astype(np.int64) << 32 | np.roll(cycles, 1, axis=1)
-                    np.add.at(tallies, self._slot_keys.searchsorted(edges.ravel()), 1)
-                elif job.output == LIST and found <= self.budget:
-                    listed.append(cycles)
+                yield cycles
             report[trees.pairs > self.budget, CYCLES] = DEFERRED
-        if job.output != LIST:
-            return JoinResult(reports, None if job.output == TOTAL else tallies)
-        none = np.empty((0, job.lengths[0]), np.int32)
-        return JoinResult(
-            reports, np.concatenate([none, *listed]) if found <= self.budget else None
-        )
+            report[trees.at_hubs] = DEFERRED, 0, 0
 
 
 class _Trees:
-    """Both trees for a batch of prefixes, and the edges that could close them."""
+    """Both trees for a batch of prefixes, and the edges that could close them.
 
-    def __init__(self, job: Job, prefixes: np.ndarray, batches: AdaptiveBatches) -> None:
-        self._job, self._prefixes, self._batches = job, prefixes, batches
+    A tree's reach is the sum of its leaves' degrees. A prefix is given up if its next step has
+    `most_reach`. That is None if all degrees are low, and then reach is never looked at.
+    """
+
+    def __init__(
+        self, job: Job, batch: np.ndarray, batches: AdaptiveBatches, most_reach: np.ndarray | None
+    ) -> None:
+        self._job, self._prefixes, self._batches, self._most_reach = job, batch, batches, most_reach
         # Below twice the girth, a closed walk that never turns back is a cycle.
         self._can_cross = job.lengths[0] >= 2 * job.girth
-        each = np.arange(len(prefixes))
-        self._onward = [Level(each, prefixes[:, -1], prefixes[:, -2], each)]
-        self._backward = [Level(each, prefixes[:, 0], prefixes[:, 1], each)]
-        self._held = 2 * len(prefixes)
-        self.paths = np.full(len(prefixes), 2)
-        self.pairs = np.zeros(len(prefixes), np.int64)
-        self._closings = None
-        for step in range(job.lengths[0] - prefixes.shape[1]):
-            tree = self._smaller() if step else self._backward
-            tree.append(self._extend(tree, above_second=step == 0))
-            if not len(tree[-1].node):
-                return
-            self._held += len(tree[-1].node)
-            self.paths += np.bincount(tree[-1].prefix, minlength=len(prefixes))
-        self._closings = self._close()
-
-    def _smaller(self) -> list[Level]:
-        return (
-            self._onward
-            if len(self._onward[-1].node) <= len(self._backward[-1].node)
-            else self._backward
+        self._held = 2 * len(batch)
+        self.paths = np.full(len(batch), 2)
+        self.pairs = np.zeros(len(batch), np.int64)
+        self.at_hubs = np.zeros(len(batch), bool)
+        self._closings: list[Closings] = []
+        each, steps = np.arange(len(batch)), job.lengths[0] - batch.shape[1]
+        start = Pair(
+            [Level(each, batch[:, -1], batch[:, -2], each)],
+            [Level(each, batch[:, 0], batch[:, 1], each)],
         )
+        growing = [start if steps else start.of(batch[:, -1] > batch[:, 1])]
+        while growing:
+            pair = growing.pop()
+            left = steps + 2 - len(pair.onward) - len(pair.backward)
+            if not (len(pair.onward[-1].node) and len(pair.backward[-1].node)):
+                continue
+            if not left:
+                self._closings.append(self._close(pair))
+                continue
+            for part, onward in self._next_steps(pair):
+                tree = part.onward if onward else part.backward
+                to_last_node = len(part.backward) == 1 and (not onward or left == 1)
+                tree.append(self._extend(tree, above_second=to_last_node))
+                self._held += len(tree[-1].node)
+                self.paths += np.bincount(tree[-1].prefix, minlength=len(batch))
+                growing.append(part)
 
-    def _steps(self, leaves: Level) -> tuple[np.ndarray, np.ndarray]:
-        """The nodes one step on from the leaves, and the leaf of each."""
+    def _next_steps(self, pair: Pair) -> list[tuple[Pair, bool]]:
+        """Parts of the pair, and for each whether its onward tree is the one to extend."""
+        # The root's edges come first, since the direction rule may leave none of them.
+        onward = len(pair.backward) > 1 and _onward_is_smaller(pair)
+        if self._most_reach is None:
+            return [(pair, onward)]
+        core, count = self._job.core, len(self._prefixes)
+        usual, other = (
+            np.bincount(tree[-1].prefix, core.degrees(tree[-1].node), count)
+            for tree in (pair if onward else pair[::-1])
+        )
+        alive, dwarfs = (usual > 0) & (other > 0), usual > _DWARFING * other + _FEW_EDGES
+        if usual[dwarfs].sum() < min(_WORTH_PARTING, self._most_reach.min()):
+            dwarfs[:] = False
+        given_up = alive & (np.where(dwarfs, other, usual) >= self._most_reach)
+        if not (dwarfs | given_up).any():
+            return [(pair, onward)]
+        self.at_hubs |= given_up
+        parts = ((alive & ~given_up & ~dwarfs, onward), (alive & ~given_up & dwarfs, not onward))
+        return [(pair.of(chosen), way) for chosen, way in parts if chosen.any()]
+
+    def _steps(self, leaves: Level, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes one step on from the leaves, and the leaf of each. Degree 0 skips a leaf."""
         core = self._job.core
-        degrees = core.degrees(leaves.node)
         # A stored path takes far less memory than one being made.
         self._batches.admit(int(degrees.sum()) + self._held // 4)
         slots, source = core.slots(leaves.node, degrees)
@@ -142,7 +236,7 @@ class _Trees:
 
     def _extend(self, tree: list[Level], above_second: bool) -> Level:
         leaves = tree[-1]
-        to, source = self._steps(leaves)
+        to, source = self._steps(leaves, self._job.core.degrees(leaves.node))
         owner = leaves.prefix.take(source)
         allowed = to > self._prefixes[owner, 1] if above_second else np.ones(len(to), bool)
         allowed &= to != self._prefixes[owner, -1]
@@ -161,30 +255,46 @@ class _Trees:
         source = source[allowed]
         return Level(owner[allowed], to[allowed], leaves.node.take(source), source)
 
-    def _close(self) -> Closings:
-        nodes = self._job.core.nodes
-        scanned = self._smaller()[-1]
-        stored = (self._backward if self._smaller() is self._onward else self._onward)[-1]
-        keys = stored.prefix * nodes + stored.node
+    def _close(self, pair: Pair) -> Closings:
+        core, on_root = self._job.core, len(pair.backward) == 1
+        scan_onward = on_root or _onward_is_smaller(pair)
+        scanned, stored = (tree[-1] for tree in (pair if scan_onward else pair[::-1]))
+        keys = stored.prefix * core.nodes + stored.node
         order = keys.argsort()
         keys = keys.take(order)
-        to, source = self._steps(scanned)
-        wanted = scanned.prefix.take(source) * nodes + to
+        degrees, searched = core.degrees(scanned.node), None
+        if on_root or self._most_reach is not None:
+            # A leaf with far more edges than there are leaves to meet searches its edges for those.
+            rivals = np.bincount(stored.prefix, minlength=len(self._prefixes))
+            counts = rivals.take(scanned.prefix)
+            searching = on_root | (degrees > _SEARCH_COST * counts + _FEW_EDGES)
+            degrees, counts = degrees * ~searching, counts * searching
+            self._batches.admit(int(counts.sum()) + self._held // 4)
+            places, source = ranges((rivals.cumsum() - rivals).take(scanned.prefix), counts)
+            met = _adjacent(core, scanned.node.take(source), stored.node.take(order.take(places)))
+            searched = source[met], places[met], np.ones(met.sum(), np.int64)
+        to, source = self._steps(scanned, degrees)
+        wanted = scanned.prefix.take(source) * core.nodes + to
         first = keys.searchsorted(wanted)
         met = (keys.take(first, mode="clip") == wanted).nonzero()[0]
         source, first = source.take(met), first.take(met)
         size = keys.searchsorted(wanted.take(met), "right") - first
+        if searched:
+            source, first, size = map(np.append, (source, first, size), searched)
         np.add.at(self.pairs, scanned.prefix.take(source), size)
-        return Closings(source, first, size, order)
+        return Closings(pair, scan_onward, source, first, size, order)
 
     def cycles(self, budget: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Blocks of cycles with the prefix of each, for the prefixes whose pairs are in budget."""
-        if self._closings is None:
-            return
-        scanned, first, size, order = self._closings
-        scan_onward = self._smaller() is self._onward
-        size = size * (self.pairs <= budget).take(self._smaller()[-1].prefix.take(scanned))
-        ends, starts = self._onward[-1], self._backward[-1]
+        for closings in self._closings:
+            yield from self._closed(closings, self.pairs <= budget)
+
+    def _closed(
+        self, closings: Closings, wanted: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        trees, scan_onward, scanned, first, size, order = closings
+        ends, starts = trees.onward[-1], trees.backward[-1]
+        size = size * wanted.take((ends if scan_onward else starts).prefix.take(scanned))
         for piece in self._batches.pieces(size * (1 + self._job.lengths[0] // 12)):
             places, source = ranges(first[piece], size[piece])
             pair = (scanned[piece].take(source), order.take(places))
@@ -196,13 +306,29 @@ class _Trees:
             if not len(onward):
                 continue
             owners = ends.prefix.take(onward)
-            halves = [*reversed(_nodes(self._onward, onward)), *_nodes(self._backward, backward)]
+            halves = [*reversed(_nodes(trees.onward, onward)), *_nodes(trees.backward, backward)]
             cycles = np.column_stack((self._prefixes.take(owners, axis=0), *halves))
             if self._can_cross:
                 ordered = np.sort(cycles, axis=1)
                 simple = (ordered[:, 1:] != ordered[:, :-1]).all(axis=1)
                 owners, cycles = owners[simple], cycles[simple]
             yield owners, cycles
+
+
+def _onward_is_smaller(pair: Pair) -> bool:
+    return len(pair.onward[-1].node) <= len(pair.backward[-1].node)
+
+
+def _adjacent(core: Core, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Which of these pairs of nodes have an edge, by bisecting the shorter of their two lists."""
+    swapped = core.degrees(one) > core.degrees(other)
+    near, far = np.where(swapped, other, one), np.where(swapped, one, other)
+    low, count = core.starts.take(near), core.degrees(near)
+    for _ in range(int(count.max(initial=1) - 1).bit_length()):
+        half = count >> 1
+        low += half * (core.neighbours.take(low + half) <= far)
+        count -= half
+    return core.neighbours.take(low) == far
 
 
 def _nodes(tree: list[Level], paths: np.ndarray) -> list[np.ndarray]:
