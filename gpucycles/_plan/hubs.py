@@ -13,7 +13,7 @@ import numpy as np
 from .core import Core
 
 NO_HUBS = 2**31 - 1
-_LEAST_DEGREE = 32
+_LEAST_DEGREE = 128  # following fewer edges costs less than deferring a prefix
 _SPREAD = 4  # a hub has at least one part in this many of the highest degree
 _SAMPLE = 1024  # slots
 _MOST_WALKS = 1e30

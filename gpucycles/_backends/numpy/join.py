@@ -18,6 +18,7 @@ import numpy as np
 from ..._plan import prefixes
 from ..._plan.batches import BYTES_PER_ENTRY, AdaptiveBatches
 from ..._plan.core import Core, ranges
+from ..._plan.hubs import NO_HUBS
 from ..._plan.job import EDGES, LIST, TOTAL, Job
 from ..._schedule.schedule import Units
 from ..._support.stop import StopFlag
@@ -36,6 +37,7 @@ from ..joining import (
 
 _PAIRS, _LISTED_NODES = 1 << 22, 1 << 21
 _MOST_PATHS = 1 << 20  # of one prefix; longer arrays would delay Ctrl-C
+_HIGH_DEGREE = 256  # up to this, weighing each prefix's trees costs more than it saves
 _FEW_EDGES = 32  # these are simply followed, even if another way has fewer
 _DWARFING = 4  # a tree waits if it has this many times the other's edges to follow
 _SEARCH_COST = 8  # of searching a node's edges for one, in edges followed
@@ -82,7 +84,7 @@ class NumpyJoin(PathJoin):
         super().__init__(job)
         core, length, (least, least_pairs) = job.core, job.lengths[0], least_sizes(job)
         self._output_size = output_size(job)
-        self._has_high_degrees = core.degrees().max() > _FEW_EDGES
+        self._has_high_degrees = self.hub_degree != NO_HUBS or core.degrees().max() > _HIGH_DEGREE
         self._slots: list[np.ndarray] = []  # a slot for each edge of each cycle found
         self._table: np.ndarray | None = None  # the same, added up once they are many
         self._batches = AdaptiveBatches(
