@@ -19,15 +19,24 @@ from scipy.optimize import nnls
 from gpucycles import Graph, codes, iter_cycle_blocks
 from gpucycles._parallel.dispatcher import Dispatcher
 from gpucycles._plan import cost_model, join_plan, message_plan, preparation, search
-from gpucycles._plan.cost_model import UnitCosts
-from gpucycles._plan.job import TOTAL
+from gpucycles._plan.cost_model import RootWalks, UnitCosts
+from gpucycles._plan.degree_profile import RootGroup
+from gpucycles._plan.job import EDGES, TOTAL, Job
 from gpucycles._plan.prepared_graph import JobPlan, PreparedGraph
 from gpucycles._schedule.machine import LocalMachine
 from gpucycles._schedule.options import Options
 
 # Variables, their degree, the checks' degree and the girth.
 _SHORT = [(1000, 3, 6, 6), (1000, 3, 6, 4), (600, 4, 16, 4), (1500, 4, 12, 6)]
-_LONG = [(20_000, 3, 6, 4), (20_000, 3, 6, 6), (10_000, 4, 8, 6), (20_000, 3, 4, 6)]
+_LONG = [
+    (20_000, 3, 6, 4),
+    (20_000, 3, 6, 6),
+    (10_000, 4, 8, 6),
+    (20_000, 3, 4, 6),
+    (60_000, 4, 8, 6),
+    (200_000, 3, 6, 6),
+    (20_000, 3, 12, 6),
+]
 _DENSE = [*_SHORT, (6000, 3, 6, 6)]
 _JOINS = [((4000, 3, 6, 6), 10), ((4000, 3, 6, 6), 12), ((60, 3, 6, 4), 14), ((300, 3, 6, 6), 14)]
 _LISTED = ((300, 3, 6, 6), 12)
@@ -59,26 +68,57 @@ def _seconds(model: Callable[..., cost_model.CostCurve], *job: object) -> Callab
 
 
 def trials(options: Options) -> Iterator[Trial]:
-    for method, shapes in (("dense", _DENSE), ("frontier", _SHORT + _LONG)):
-        machine = LocalMachine(options._replace(method=method))
-        for shape in shapes:
-            on = _prepared(shape, machine)
-            plan = message_plan.plan(on, on.lengths(None), TOTAL, machine, lambda _: True)
-            job = plan.job
-            sizes = (job.columns_per_lane, job.count_bits) if method == "dense" else (1,)
-            model = _seconds(getattr(cost_model, method), on.profile, True, job.lengths[-1], *sizes)
-            yield Trial(f"{method}, {shape}", partial(_run, plan, machine), model)
+    machine = LocalMachine(options._replace(method="dense"))
+    for shape in _DENSE:
+        on = _prepared(shape, machine)
+        plan = message_plan.plan(on, on.lengths(None), TOTAL, machine, lambda _: True)
+        sizes = (plan.job.lengths[-1], plan.job.columns_per_lane, plan.job.count_bits)
+        model = _seconds(cost_model.dense, on.profile, True, *sizes)
+        yield Trial(f"dense, {shape}", partial(_run, plan, machine), model)
+    for shape in _SHORT + _LONG:
+        yield from _frontier(shape, LocalMachine(options._replace(method="frontier")))
     machine = LocalMachine(options)
     for shape, length in _JOINS:
         on = _prepared(shape, machine)
         (plan,) = join_plan.plan(on, range(length, length + 1), TOTAL, machine)
         model = _seconds(cost_model.join, on.profile, True, on.girth, length)
         yield Trial(f"join at {length}, {shape}", partial(_run, plan, machine), model)
-    for shape in _LONG:
+    for shape in _LONG[1:]:
         on = _prepared(shape, machine)
         model = partial(cost_model.girth_search, on.core)
         yield Trial(f"girth, {shape}", partial(search.girth, on, machine), model)
+    on = _prepared(_LONG[1], machine)
+    nodes, known = np.arange(0, on.core.nodes, 8), np.full(on.core.nodes, 99, np.int32)
+    model = partial(cost_model.node_searches, on.core, len(nodes))
+    yield Trial(
+        "local girth", lambda: search.own_cycles(on.core, nodes, 99, known.copy(), machine), model
+    )
     yield _listing(*_LISTED, machine)
+
+
+def _frontier(shape: tuple[int, int, int, int], machine: LocalMachine) -> Iterator[Trial]:
+    """Each of its kernels, on all the roots."""
+    on = _prepared(shape, machine)
+    plan = message_plan.plan(on, on.lengths(None), TOTAL, machine, lambda _: True)
+    general, longest = plan.job._replace(filtered=None), plan.job.lengths[-1]
+
+    def trial(name: str, job: Job, each: Callable[[RootGroup, UnitCosts], float]) -> Trial:
+        def estimate(costs: UnitCosts) -> float:
+            return sum(group.roots * each(group, costs) for group in on.profile.root_groups(True))
+
+        return Trial(f"{name}, {shape}", partial(_run, plan._replace(job=job), machine), estimate)
+
+    def walks(group: RootGroup) -> RootWalks:
+        return RootWalks.of(group, longest)
+
+    slots = on.profile.slots
+    yield trial("frontier", general, lambda g, c: cost_model.frontier_root(g, slots, longest, c))
+    tallied = general._replace(output=EDGES)
+    yield trial(
+        "adjoint", tallied, lambda g, c: walks(g).adjoint_seconds(g, on.core.nodes, longest, c)
+    )
+    if plan.job.filtered and not plan.job.filtered.first_root:
+        yield trial("filter", plan.job, lambda g, c: walks(g).filter_seconds(g, c))
 
 
 def _listing(shape: tuple[int, int, int, int], longest: int, machine: LocalMachine) -> Trial:
@@ -105,7 +145,8 @@ def main() -> None:
     units = [UnitCosts(*row) for row in np.eye(len(in_use)).tolist()]
     # Dividing by the times makes each job's relative error count alike.
     work = np.array([[job.estimate(unit) for unit in units] for job in jobs]) / seconds[:, None]
-    fitted = nnls(work / work.max(axis=0), np.ones(len(jobs)))[0] / work.max(axis=0)
+    scale = np.maximum(work.max(axis=0), 1)
+    fitted = nnls(work / scale, np.ones(len(jobs)))[0] / scale
     costs = zip(UnitCosts._fields, in_use, fitted, strict=True)
     print(table([{"unit": n, "in use, ns": 1e9 * a, "fitted, ns": 1e9 * b} for n, a, b in costs]))
     errors = zip(jobs, seconds, work @ in_use, work @ fitted, strict=True)

@@ -109,5 +109,8 @@ def _messages(matrix: Any, longest: int) -> dict[str, float]:
     )
     return {
         "dense": cost_model.dense(plan.profile, True, longest, 1, 32, ones).total,
-        "frontier": cost_model.frontier(plan.profile, True, longest, 1, ones).total,
+        "frontier": sum(
+            group.roots * cost_model.frontier_root(group, plan.profile.slots, longest, ones)
+            for group in plan.profile.root_groups(True)
+        ),
     }

@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 Counter = Callable[[Units], BatchCounts]
 Built = TypeVar("Built")
 
-_ROW_BYTES_PER_SLOT = 64  # few codes take more
-_BESIDE_ROWS = 2_000_000  # bytes; with less left for the threads, rows do not pay
 _ROOTS_PER_MULTIPROCESSOR = 6
 _LEAST_FRONTIER = 1 << 14  # bytes; how much more a root needs shows only when it is tried
 
@@ -72,8 +70,7 @@ def for_cpu_threads(job: Job, machine: LocalMachine) -> Job:
     passes = Passes.on_cpu(machine)
     if not (job.filtered and passes):
         return job
-    spare = machine.memory(_ROW_BYTES_PER_SLOT * len(job.core.neighbours)) - _BESIDE_ROWS
-    return row_filter.with_rows(job, passes, spare) if spare > 0 else job._replace(filtered=None)
+    return row_filter.with_rows(job, passes)
 
 
 def _counter_of_heavy_roots(job: Job, device: Device, memory: int, stop: StopFlag) -> Counter:

@@ -108,7 +108,7 @@ class CountRun:
         job, edges = plan.job, self._edge_map(plan.prepared)
         if not job.tallied:
             return self._run_rows(plan, edges)
-        tallies = EdgeTallies(edges, len(job.lengths), self._machine)
+        tallies = EdgeTallies(edges, len(job.lengths))
         try:
             self._dispatcher.run(plan, tallies.add)
         except InsufficientMemory:
@@ -119,7 +119,7 @@ class CountRun:
             announce_if_long(self._dispatcher.prepare([leaner]), "this count")
             self.methods[0] = leaner.job.method
             return self._run_rows(leaner, edges)
-        counts = dict(zip(job.lengths, tallies.counts, strict=True))
+        counts = dict(zip(job.lengths, tallies.counts(), strict=True))
         if plan.prepared.symmetry:
             return {length: edges.over_orbits(counts[length], length) for length in counts}
         return counts

@@ -30,13 +30,16 @@ inline void edges_at_slots(i64 first, i64 end, i64, const i64* slots, i64 listed
     }
 }
 
-// `counts` is (width, edge_count). `edges` has the edge of each tally, or else of each slot.
-inline void add_tallies(const i64* cells, const i64* cycles, i64 count, const int* edges,
-                        i64 by_slot, i64 width, i64 edge_count, i64* counts) {
-    for (i64 at = 0; at < count; ++at) {
+// For each tally. `counts` is (width, edge_count). `edges` has the edge of each tally, or else of
+// each slot.
+inline void add_tallies(i64 first, i64 end, i64 alone, const i64* cells, const i64* cycles,
+                        const int* edges, i64 by_slot, i64 width, i64 edge_count, i64* counts) {
+    const Share share{first, end, alone != 0};
+    for (i64 at = first; at < end; ++at) {
         const u64 cell = u64(cells[at]);
         const u64 slot = cell >> 32 ? cell / u64(width) : u32(cell) / u32(width);
-        counts[(cell - slot * width) * edge_count + edges[by_slot ? slot : at]] += cycles[at];
+        share.add(counts + (cell - slot * width) * edge_count + edges[by_slot ? slot : at],
+                  cycles[at]);
     }
 }
 
@@ -58,11 +61,14 @@ inline void edge_orbits(i64 first, i64 end, i64, const int* starts, const int* c
 inline void sum_at_nodes(i64 first, i64 end, i64 alone, const int* starts, const int* columns,
                          i64 offset, const i64* counts, i64* sums) {
     const Share share{first, end, alone != 0};
+    // In a small graph, adding a zero is cheaper than a branch. In a large one, nearly all are
+    // zeros.
+    const bool dense = alone && starts[end] < 1 << 18;
     for (i64 row = first; row < end; ++row) {
         i64 own = 0;
         for (int at = starts[row]; at < starts[row + 1]; ++at) {
             own += counts[at];
-            if (alone || counts[at]) share.add(sums + columns[at], counts[at]);
+            if (dense || counts[at]) share.add(sums + columns[at], counts[at]);
         }
         if (own) share.add(sums + offset + row, own);
     }

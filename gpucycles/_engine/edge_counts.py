@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _extension
 from .._graph import Graph
 from .._plan.job import BatchCounts
 from .._plan.prepared_graph import PreparedGraph
@@ -17,6 +16,8 @@ from .._schedule.machine import LocalMachine
 from .._schedule.passes import Passes, spread
 
 _NO_SLOTS = np.zeros(0, np.int64)
+_LOOK_UP_COST = 16  # of finding one slot's edge, over its share of finding them all
+_FEW_SLOTS = 1 << 20
 
 
 class SlotToEdgeMap:
@@ -25,18 +26,17 @@ class SlotToEdgeMap:
     def __init__(self, prepared: PreparedGraph, machine: LocalMachine) -> None:
         self.prepared = prepared._replace(nodes=prepared.nodes.astype(np.int32, copy=False))
         # Any thread may ask, and only the caller's may report progress.
-        self._machine = LocalMachine(machine.options._replace(progress=False), machine.stop)
+        self.machine = LocalMachine(machine.options._replace(progress=False), machine.stop)
 
     def edges_at(self, slots: np.ndarray | range) -> np.ndarray:
         """The graph's edge for each of `slots`. A range must begin at 0."""
         graph, core, nodes = self.prepared[:3]
         pattern, offset = graph._pattern, graph._first_row_node
-        if passes := Passes.on_cpu(self._machine):
+        if passes := Passes.on_cpu(self.machine):
             edges = np.empty(len(slots), np.int32)
             listed = (_NO_SLOTS, False) if isinstance(slots, range) else (slots, True)
             lists = (core.starts, core.neighbours, core.nodes, nodes, *pattern[1:], offset)
-            # A list is looked up while a batch is merged, when the other threads are busy.
-            entries = 3 * len(slots) if isinstance(slots, range) else 0
+            entries = len(slots) * (3 if isinstance(slots, range) else 3 * _LOOK_UP_COST)
             passes.run("edges_at_slots", len(slots), entries, *listed, *lists, edges)
             return edges
         slots = np.arange(len(slots)) if isinstance(slots, range) else slots
@@ -64,7 +64,7 @@ class SlotToEdgeMap:
         graph, symmetry, chains = self.prepared.graph, self.prepared.symmetry, self.prepared.chains
         if symmetry is None:
             return chains.edge_classes if chains else None
-        passes = Passes.on_cpu(self._machine)
+        passes = Passes.on_cpu(self.machine)
         if passes is None or symmetry.places is not None:
             return symmetry.edge_classes()
         (rows, _), starts, columns = graph._pattern
@@ -95,31 +95,45 @@ class SlotToEdgeMap:
             edges = slice(part.start, part.stop)
             counts.take(classes[edges], out=each[edges], mode="clip")
 
-        spread(self._machine, len(classes), len(classes), copy)
+        spread(self.machine, len(classes), len(classes), copy)
         return each
 
 
 class EdgeTallies:
-    """Adds up a job's tallies in `counts`, which is (lengths, edges)."""
+    """Adds up a job's tallies. While they are few beside the slots, they wait until the end."""
 
-    def __init__(self, edges: SlotToEdgeMap, lengths: int, machine: LocalMachine) -> None:
-        self.counts = np.zeros((lengths, edges.prepared.graph.num_edges), np.int64)
-        self._edges, self._machine = edges, machine
-        # Looking up one slot costs about four times its share of looking up all.
-        self._worth_looking_up = len(edges.prepared.core.neighbours) // 4
+    def __init__(self, edges: SlotToEdgeMap, lengths: int) -> None:
+        self._counts = np.zeros((lengths, edges.prepared.graph.num_edges), np.int64)
+        self._edges, slots = edges, len(edges.prepared.core.neighbours)
+        self._waiting: list[tuple[np.ndarray, np.ndarray]] = []
+        self._room = slots // _LOOK_UP_COST if slots > _FEW_SLOTS else 0
 
     def add(self, batch: BatchCounts) -> None:
-        width = len(self.counts)
-        for cells, cycles in batch.tallies:
-            self._worth_looking_up -= len(cells)
-            by_slot = self._worth_looking_up < 0
-            edges = self._edges.all_edges if by_slot else self._edges.edges_at(cells // width)
-            if self._machine.compiled:
-                arguments = (cells, cycles, len(cells), edges, by_slot, *self.counts.shape)
-                _extension.call("add_tallies", self._machine.stop, *arguments, self.counts)
-            else:
-                edges = edges[cells // width] if by_slot else edges
-                np.add.at(self.counts.ravel(), cells % width * self.counts.shape[1] + edges, cycles)
+        self._waiting += batch.tallies
+        self._room -= sum(len(cells) for cells, _ in batch.tallies)
+        while self._room < 0 and self._waiting:
+            self._add(*self._waiting.pop(), self._edges.all_edges, by_slot=True)
+
+    def counts(self) -> np.ndarray:
+        """The shape is (lengths, edges)."""
+        if self._waiting:
+            cells, cycles = map(np.concatenate, zip(*self._waiting, strict=True))
+            self._add(
+                cells, cycles, self._edges.edges_at(cells // len(self._counts)), by_slot=False
+            )
+            self._waiting = []
+        return self._counts
+
+    def _add(self, cells: np.ndarray, cycles: np.ndarray, edges: np.ndarray, by_slot: bool) -> None:
+        width, size = self._counts.shape
+        if passes := Passes.on_cpu(self._edges.machine):
+            # While batches are being merged, the other threads are busy counting.
+            entries = 0 if by_slot else _LOOK_UP_COST * len(cells)
+            arguments = (cells, cycles, edges, by_slot, width, size, self._counts)
+            passes.run("add_tallies", len(cells), entries, *arguments)
+        else:
+            edges = edges[cells // width] if by_slot else edges
+            np.add.at(self._counts.ravel(), cells % width * size + edges, cycles)
 
 
 def total(per_edge: np.ndarray, length: int, machine: LocalMachine) -> int:

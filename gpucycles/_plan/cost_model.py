@@ -23,6 +23,7 @@ _RETIRED_ROW_COST = 0.2  # of a row of the dense tensor that is skipped, over on
 _WIDE_COUNTS_COST = 1.4  # of the dense method with 64-bit counts, over 32-bit ones
 _DISTINCT_WALKS = 0.75  # the share of a root's walks that are messages of their own
 _BACKWARD_TREE_SHARE = 1 / 4  # of the root's lanes, that the join's second tree grows through
+_CROWDED_LAST_STEP = 256  # as in the adjoint kernel
 _EXACT_SIGNATURES = 128  # nodes; see Signature in the join kernel
 _LEAST_HUB_DEGREE, _HUB_PASSES = 256, 16
 # These keep the logarithms and powers finite.
@@ -41,11 +42,13 @@ class UnitCosts(NamedTuple):
     tested_hop: float
     meeting: float  # of two of its walks
     adjoint_walk: float
+    adjoint_last: float  # in a last step that is not stored
     path: float  # of the join
     pair: float
     pair_node: float  # for each node of a pair whose paths have to be compared
     listed_node: float  # of a cycle that is listed
     searched_slot: float  # of a breadth-first search
+    girth_slot: float  # of the search for the girth, in a code of girth 6
 
     def for_listing(self, length: int) -> UnitCosts:
         """The costs where each of the join's pairs of paths is written out as a cycle."""
@@ -58,15 +61,17 @@ COMPILED = UnitCosts(
     message=33e-9,
     last_message=2.5e-9,
     lane_step=20e-9,
-    hop=10e-9,
-    tested_hop=0.6e-9,
-    meeting=50e-9,
-    adjoint_walk=50e-9,
+    hop=7.5e-9,
+    tested_hop=1.4e-9,
+    meeting=35e-9,
+    adjoint_walk=80e-9,
+    adjoint_last=10e-9,
     path=50e-9,
     pair=6e-9,
     pair_node=4e-9,
     listed_node=20e-9,
     searched_slot=20e-9,
+    girth_slot=8e-9,
 )
 NUMPY = UnitCosts(
     cached_element=5e-9,
@@ -78,11 +83,13 @@ NUMPY = UnitCosts(
     tested_hop=0.0,
     meeting=0.0,
     adjoint_walk=250e-9,
+    adjoint_last=250e-9,
     path=300e-9,
     pair=200e-9,
     pair_node=10e-9,
     listed_node=20e-9,
     searched_slot=100e-9,
+    girth_slot=100e-9,
 )
 
 
@@ -140,6 +147,12 @@ def dense(
     )
 
 
+def least_dense(job: Job, unit_costs: UnitCosts) -> float:
+    """Seconds that `dense` never estimates less than, and that take no time to work out."""
+    rows = job.core.roots * job.core.message_slots * _RETIRED_ROW_COST
+    return rows * (2 * job.columns_per_lane + 1) * job.lengths[-1] / 2 * unit_costs.cached_element
+
+
 def small_dense(job: Job, unit_costs: UnitCosts) -> CostCurve:
     """A quicker and coarser estimate than `dense`, for a small core."""
     core = job.core.on_host()
@@ -152,17 +165,8 @@ def is_negligible(costs: CostCurve, longest: int, unit_costs: UnitCosts) -> bool
     return costs.total < _NEGLIGIBLE_MESSAGES * unit_costs.message * longest
 
 
-def frontier(
-    profile: DegreeProfile, retire: bool, longest: int, passes: int, unit_costs: UnitCosts
-) -> CostCurve:
-    """The cost of the roots, with no filter."""
-    return accumulate(
-        (group.roots, passes * frontier_root(group, profile.slots, longest, unit_costs))
-        for group in profile.root_groups(retire)
-    )
-
-
 def frontier_root(group: RootGroup, slots: float, longest: int, unit_costs: UnitCosts) -> float:
+    """The seconds for one root, with no filter."""
     steps = longest // 2
     last, every = _walks(group, steps, slots)
     # An odd length looks one step further, but stores nothing there.
@@ -199,11 +203,18 @@ class RootWalks(NamedTuple):
             + self.meetings * unit_costs.meeting
         )
 
-    def adjoint_seconds(self, group: RootGroup, longest: int, unit_costs: UnitCosts) -> float:
-        looked_at = self.last * group.odd_fan * (longest % 2)
-        return (self.stored + self.last) * unit_costs.adjoint_walk + (
-            looked_at * unit_costs.last_message
+    def is_crowded(self, nodes: int, longest: int) -> bool:
+        """Whether the adjoint kernel takes the last step in an array of all the nodes."""
+        return longest % 2 == 0 and nodes <= _CROWDED_LAST_STEP * self.last
+
+    def adjoint_seconds(
+        self, group: RootGroup, nodes: int, longest: int, unit_costs: UnitCosts
+    ) -> float:
+        last = (
+            unit_costs.adjoint_last if self.is_crowded(nodes, longest) else unit_costs.adjoint_walk
         )
+        last += longest % 2 * group.odd_fan * unit_costs.adjoint_last
+        return self.stored * unit_costs.adjoint_walk + self.last * last
 
 
 def frontier_size(profile: DegreeProfile, longest: int) -> int:
@@ -244,7 +255,7 @@ def join(
 
 def girth_search(core: Core, unit_costs: UnitCosts) -> float:
     """The seconds for all the roots, as in a code of girth 6."""
-    return len(core.neighbours) * core.roots / (core.side or core.nodes) * unit_costs.searched_slot
+    return len(core.neighbours) * core.roots / (core.side or core.nodes) * unit_costs.girth_slot
 
 
 def node_searches(core: Core, searches: int, unit_costs: UnitCosts) -> float:

@@ -49,6 +49,7 @@ class Job(NamedTuple):
     weights: np.ndarray | None = None
     filtered: FilteredRoots | None = None
     rows: TwoStepRows | None = None  # made where the job runs
+    crowded_roots: int = 0  # the first this many have walks that meet all over the graph
     hubs: int = 0  # the first this many roots have thousands of edges
 
     @property

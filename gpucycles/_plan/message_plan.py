@@ -34,11 +34,15 @@ def plan(
         costs = cost_model.small_dense(job, unit_costs)
         if method == "dense" or cost_model.is_negligible(costs, longest, unit_costs):
             return JobPlan(prepared, job, roots, costs)
-    costs = cost_model.dense(profile, retire, longest, job.columns_per_lane, bits, unit_costs)
-    dense = JobPlan(prepared, job, roots, costs)
+
+    def dense() -> JobPlan:
+        costs = cost_model.dense(profile, retire, longest, job.columns_per_lane, bits, unit_costs)
+        return JobPlan(prepared, job, roots, costs)
+
     if method == "dense":
-        return dense
+        return dense()
     frontier = frontier_plan.plan(prepared, job._replace(method="frontier"), machine, may_tally)
-    if method == "auto" and dense.costs.total < frontier.costs.total and fits(job):
-        return dense
+    if method == "auto" and cost_model.least_dense(job, unit_costs) < frontier.costs.total:
+        rival = dense()
+        return rival if rival.costs.total < frontier.costs.total and fits(job) else frontier
     return frontier

@@ -12,10 +12,12 @@ import numpy as np
 
 from . import chains, cost_model
 from .chains import Chains
+from .cost_model import COMPILED, RootWalks
 from .degree_profile import DegreeCounts, DegreeProfile, degree_counts
 from .pruning import NodeIndex, PrunedGraph
 
 _USUAL_LENGTH = 10  # the girth is not known yet, so roots are compared at this length
+_LONG_CODE = 30_000  # slots; a shorter code makes little use of the filter
 # Where fewer of the edges' ends are at nodes of degree above 2, the graph is mostly chains.
 _BRANCHING_SHARE = 1 / 4
 
@@ -55,9 +57,13 @@ def _cheapest_side(pruned: PrunedGraph, lifting: int, retiring: bool) -> Roots:
         return Roots(pruned.sides[side], profile)
 
     def seconds(roots: Roots) -> float:
-        retire = retiring and roots.profile.lifting == 1
-        costs = cost_model.frontier(roots.profile, retire, _USUAL_LENGTH, 1, cost_model.COMPILED)
-        return costs.total
+        retire, total = retiring and roots.profile.lifting == 1, 0.0
+        for group in roots.profile.root_groups(retire):
+            each = cost_model.frontier_root(group, roots.profile.slots, _USUAL_LENGTH, COMPILED)
+            if retire and pruned.slots > _LONG_CODE:
+                each = min(each, RootWalks.of(group, _USUAL_LENGTH).filter_seconds(group, COMPILED))
+            total += group.roots * each
+        return total
 
     regular = len(first) == len(second) == 1
     if pruned.slots < 2 * cost_model.SMALL_CORE or (regular and lifting == 1):

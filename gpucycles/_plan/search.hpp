@@ -217,6 +217,30 @@ template <int GOAL> struct Search {
     }
 };
 
+// Most of a search for the girth goes on showing that no root is on a 4-cycle. This shows it for
+// nearly all of them in a few instructions, from a table of the last root to reach each hash value.
+class FourCycleFilter {
+    static constexpr int BITS = 12, LOOK_AHEAD = 24;
+    std::vector<int> last_roots;
+
+   public:
+    bool may_be_on_one(const Core& core, int root) {
+        if (last_roots.empty()) last_roots.resize(1 << BITS, -1);
+        int *const table = last_roots.data(), repeats = 0, edges = 0;
+        const int end = core.starts[root + 1], ahead_ends = core.starts[core.nodes] - LOOK_AHEAD;
+        for (int slot = core.starts[root]; slot < end; ++slot) {
+            if (core.blocks && slot < ahead_ends) core.fetch(core.neighbours[slot + LOOK_AHEAD]);
+            if (core.neighbours[slot] < root) continue;
+            core.each_neighbour(core.neighbours[slot], [&](int to) {
+                repeats += atomic_exchange(table + (to & ((1 << BITS) - 1)), root) == root;
+            });
+            ++edges;
+        }
+        // Every edge but the first repeats the root itself.
+        return repeats >= edges;
+    }
+};
+
 // Write each root's result to `lengths`. `merged_into` and `merged_at` have an entry for each slot.
 // For OWN_CYCLE, `known` bounds each node's search, and all the threads share it.
 template <int GOAL>
@@ -230,8 +254,13 @@ void search(const int* starts, const int* neighbours, i64 nodes, const int* bloc
     const int usual_bits = GOAL == ANY_CYCLE ? 11 : 15;
     Search<GOAL> search{core,      bipartite != 0, merged_into,
                         merged_at, shared,         {core.nodes, usual_bits}};
+    FourCycleFilter quick;
     for (i64 i = 0; i < count; ++i) {
         if (i % 32 == 31 && interrupted()) return;
+        if (GOAL == ANY_CYCLE && bipartite && bound == 6 && !quick.may_be_on_one(core, roots[i])) {
+            lengths[i] = 6;
+            continue;
+        }
         if (core.blocks && i + 2 < count) core.fetch_around(roots[i + 2]);
         const int own = GOAL == OWN_CYCLE ? shared[roots[i]].load() : int(bound);
         lengths[i] = search.from(roots[i], std::min(own, int(bound)));

@@ -19,11 +19,11 @@ def unit_costs(**costs):
 
 def through_the_filter():
     """Every root that the filter can take goes to it, and counts per edge retire their roots."""
-    return unit_costs(hop=0.0, tested_hop=0.0, meeting=0.0, adjoint_walk=1e-15)
+    return unit_costs(hop=0.0, tested_hop=0.0, meeting=0.0, adjoint_walk=1e-15, adjoint_last=1e-15)
 
 
 def through_the_adjoint():
-    return unit_costs(hop=1.0, adjoint_walk=1e-15)
+    return unit_costs(hop=1.0, adjoint_walk=1e-15, adjoint_last=1e-15)
 
 
 @contextmanager

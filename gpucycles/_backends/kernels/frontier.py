@@ -16,9 +16,9 @@ from ..._devices.device import Device, DeviceArray, KernelArgument
 from ..._plan.job import EDGES, BatchCounts, Job
 from ..._schedule.schedule import Units
 from ..collector import OUTPUT_SHARE, CountCollector, runs_of_roots
+from . import row_filter
 from .arguments import blocks_arguments, job_arguments
 from .filter import Filter
-from .row_filter import RowFilter
 from .tallies import TALLY_SHARE, TallyReceiver
 from .warp_filter import WarpFilter
 
@@ -27,16 +27,15 @@ _FEWEST_USEFUL, _LEAST_CAPACITY = 32, 1 << 10
 _MOST_CAPACITY = 1 << 28  # places in the tables must fit an int
 _MOST_CAPACITY_UNINTERRUPTED = 1 << 21  # beyond this, one team could make a launch too long
 _GROWTH = 4
-_FILTER_MEMORY = 8_000_000  # with this much, the CPU's filter has all that it usually wants
 _FILTERED_ROOTS_PER_MULTIPROCESSOR = 2048
 
 
 def useful_memory(job: Job) -> int:
     """For one CPU thread."""
-    if job.tallied:
-        return 8 * TALLY_SHARE * job.cells + 400 * max(job.frontier_size, _LEAST_CAPACITY)
-    general = 8 * _WORDS["frontier"] * (max(job.frontier_size, _LEAST_CAPACITY) + 1)
-    return max(general, _FILTER_MEMORY if job.filtered else 0)
+    words = _WORDS["adjoint" if job.tallied else "frontier"]
+    general = 8 * words * (max(job.frontier_size, _LEAST_CAPACITY) + 1)
+    filtering = 6 * row_filter.useful_memory(job) if job.filtered else 0
+    return max(general, filtering, 8 * TALLY_SHARE * job.cells * job.tallied)
 
 
 def batch_width(job: Job, device: Device) -> int:
@@ -75,7 +74,7 @@ class KernelFrontier:
         pending = np.arange(unfiltered.start, unfiltered.stop, dtype=np.int32)
         if filtered:
             if self._filter is None:
-                kind = RowFilter if job.rows else WarpFilter
+                kind = row_filter.RowFilter if job.rows else WarpFilter
                 kernel = kind(job, self._device, self._filter_bytes)
                 self._filter = Filter(job, self._device, kernel, self._tallies)
             pending = np.concatenate((pending, self._filter.count(filtered, collector)))
@@ -89,6 +88,8 @@ class KernelFrontier:
         # One team would take a hub's lanes one at a time, for longer than a launch may last.
         hubs = 0 if self._device.interruptible else self._job.hubs
         too_heavy, pending = pending[pending < hubs], pending[pending >= hubs]
+        if self._tallies and len(pending) and pending[0] < self._job.crowded_roots:
+            self._tallies.expect_very_many()
         while len(pending) and self._most >= _FEWEST_USEFUL:
             pending = self._count_what_fits(pending, collector)
             if not len(pending) or self._capacity == self._most:

@@ -14,11 +14,14 @@
 
 using WalkIndex = unsigned short;
 
+// Long rows are too many to fetch a tree ahead, so they are fetched this many walks ahead.
+constexpr int WALKS_AHEAD = 8;
+
 // Walk 0 is the root alone. As no table holds it, 0 also stands for no walk.
 struct alignas(8) HopWalk {
     int node;
     WalkIndex parent;
-    unsigned char via, lane;  // the edges by which it left its parent's node, and the root
+    Edge via, lane;  // the edges by which it left its parent's node, and the root
 };
 
 // The walks from one root, lane after lane at each number of hops.
@@ -36,23 +39,37 @@ struct HopTree {
         return line->via[lowest_bit(line->reaching(from))];
     }
 
-    // `fetched` is the most hops at which the walks' own rows will be needed.
-    NOT_INLINED void grow(const Line* lines, int root, int hops, int fetched, int capacity) {
-        HopWalk *const all = walks, *out = all + 1, *const full = all + capacity - Line::HOPS;
+    DEVICE static HopWalk* extend(const Line* lines, const Line& line, u32 open, HopWalk like,
+                                  HopWalk* out, bool fetch) {
+        for (; open; open &= open - 1, ++out) {
+            const u32 i = lowest_bit(open), to = line.to[i];
+            *out = like, out->node = to, out->via = line.via[i];
+            if (fetch) prefetch(lines + to);
+        }
+        return out;
+    }
+
+    NOT_INLINED void grow(const Line* lines, int root, int hops, bool fetch_last, int capacity) {
+        HopWalk *const all = walks,
+                       *out = all + 1, *const full = all + capacity - Line::HOPS - WALKS_AHEAD;
         all[0].node = root, ends[0] = 1, fits = false;
-        for (int hop = 1, at = 0; hop <= hops; ends[hop++] = int(out - all)) {
+        const Line* line = lines + root;
+        do {
+            if (out > full) return;
+            out = extend(lines, *line, line->above(root), {}, out, hops > 1 || fetch_last);
+        } while (line++->continues());
+        ROLLED for (HopWalk* walk = all + 1; walk < out; ++walk) walk->lane = walk->via;
+        ends[1] = int(out - all);
+        for (int hop = 2, at = 1; hop <= hops; ends[hop++] = int(out - all)) {
             for (const int end = ends[hop - 1]; at < end; ++at) {
-                const HopWalk walk = all[at];
-                const Line* line = lines + walk.node;
-                const int back = at ? edge_back(line, all[walk.parent].node) : 0;
+                HopWalk walk = all[at];
+                line = lines + walk.node;
+                const int back = edge_back(line, all[walk.parent].node);
+                walk.parent = WalkIndex(at);
                 do {
                     if (out > full) return;
-                    u32 open = line->above(root) & ~(at ? line->leaving_by(back) : 0);
-                    for (; open; open &= open - 1) {
-                        const int i = lowest_bit(open), to = line->to[i];
-                        *out++ = {to, WalkIndex(at), line->via[i], at ? walk.lane : line->via[i]};
-                        if (hop <= fetched) prefetch(lines + to);
-                    }
+                    out = extend(lines, *line, line->above(root) & ~line->leaving_by(back), walk,
+                                 out, hop < hops || fetch_last);
                 } while (line++->continues());
             }
         }
@@ -67,6 +84,7 @@ template <bool PER_EDGE, bool HASHED> struct RowFilter {
     Lengths lengths;
     WalkIndex *heads, *links;  // chains of walks by last node; `heads` is zeros between uses
     u32 mask;
+    bool long_rows;
     u64* credits;  // for each walk; all zeros between uses
     // The rest is for one root, and is passed on only if it is counted to the end.
     Tallies pending;
@@ -136,41 +154,62 @@ template <bool PER_EDGE, bool HASHED> struct RowFilter {
     }
 
     // Test the walks of one lane against the table. Returns where the next lane begins.
-    DEVICE int test_lane(const HopWalk* walks, int at, int end, int length) {
+    template <bool AHEAD>
+    DEVICE const HopWalk* test_lane(const HopWalk* walks, const HopWalk* walk, const HopWalk* end,
+                                    int length) {
+        const Line* const rows = lines;
         const WalkIndex* const table = heads;
-        const u32 low_bits = HASHED ? mask : ~0u, lane = walks[at].lane;
+        const u32 low_bits = HASHED ? mask : ~0u;
+        const Edge lane = walk->lane;
         do {
-            const Line* line = lines + walks[at].node;
+            if (AHEAD) {
+                const Line* later = rows + u32(walk[WALKS_AHEAD].node);
+                prefetch(later), prefetch(later + 1), prefetch(later + 2);
+            }
+            const Line* line = rows + u32(walk->node);
             do {
                 WalkIndex hit = 0;
                 for (int i = 0; i < Line::HOPS; ++i) hit |= table[line->to[i] & low_bits];
-                if (hit) pair_by_hop(walks, at, *line, length);
+                if (hit) pair_by_hop(walks, int(walk - walks), *line, length);
             } while (line++->continues());
-        } while (++at < end && walks[at].lane == lane);
-        return at;
+        } while (++walk < end && walk->lane == lane);
+        return walk;
     }
 
-    // Lengths 4 * hops and 4 * hops + 2.
-    NOT_INLINED void count(const HopTree& tree, int hops) {
+    // Put the walks in the table. If `joined`, each lane is first tested against those before it.
+    // Returns whether two of them share a cell.
+    template <bool AHEAD>
+    NOT_INLINED bool add_lanes(const HopWalk* walks, int begin, int end, bool joined, int length) {
+        const HopWalk *const last = walks + end, *tested = joined ? walks + begin : last;
+        while (tested < last && tested->lane == walks[begin].lane) ++tested;
+        u32 collided = 0;
+        for (i64 at = begin;; tested = test_lane<AHEAD>(walks, tested, last, length)) {
+            ROLLED for (const i64 stop = tested - walks; at < stop; ++at) {
+                collided |= links[at] = atomic_exchange(&head(walks[at].node), WalkIndex(at));
+            }
+            if (tested == last) return collided;
+        }
+    }
+
+    // Count length 4 * hops, and 4 * hops + 2 if `joined`. Returns whether there may be a cycle of
+    // length 4 * hops - 2, at which one of these walks meets one that is a hop shorter.
+    DEVICE bool count(const HopTree& tree, int hops, bool joined) {
         const HopWalk* const walks = tree.walks;
         const int begin = tree.ends[hops - 1], end = tree.ends[hops];
-        int tested = lengths.has(4 * hops + 2) ? begin : end;
-        // The first lane has nothing to be tested against.
-        while (tested < end && walks[tested].lane == walks[begin].lane) ++tested;
-        u32 collided = 0;
-        for (int added = begin;; tested = test_lane(walks, tested, end, 4 * hops + 2)) {
-            for (; added < tested; ++added) {
-                collided |= links[added] =
-                    atomic_exchange(&head(walks[added].node), WalkIndex(added));
-            }
-            if (added == end) break;
-        }
+        const bool collided = long_rows ? add_lanes<true>(walks, begin, end, joined, 4 * hops + 2)
+                                        : add_lanes<false>(walks, begin, end, joined, 4 * hops + 2);
         send_back(walks, end, 4 * hops + 2);
         if (collided && lengths.has(4 * hops)) {
             pair_at_nodes(walks, begin, end, 4 * hops);
             send_back(walks, end, 4 * hops);
         }
-        ROLLED for (int at = begin; at < end; ++at) head(walks[at].node) = 0;
+        u32 met = 0;
+        ROLLED for (int at = hops > 1 ? tree.ends[hops - 2] : begin; at < begin; ++at) {
+            met |= head(walks[at].node);
+        }
+        ROLLED for (const HopWalk* walk = walks + begin; walk < walks + end; ++walk)
+            head(walk->node) = 0;
+        return met;
     }
 
     // Add a root's cycles to `totals` and `tallies`, unless that takes too much effort.
@@ -178,7 +217,9 @@ template <bool PER_EDGE, bool HASHED> struct RowFilter {
         const int most_hops = lengths.longest / 4;
         allowance = effort * (tree.ends[most_hops] + 32), *pending.listed = 0;
         for (u64& cycles : found) cycles = 0;
-        for (int hops = lengths.shortest / 4; hops <= most_hops; ++hops) count(tree, hops);
+        bool joined = lengths.has(4 * most_hops + 2);
+        for (int hops = most_hops; 4 * hops + 2 * joined >= lengths.shortest; --hops)
+            joined = count(tree, hops, joined);
         if (allowance <= 0 || *pending.listed > u64(pending.capacity)) return false;
         for (int at = 0; at < lengths.count(); ++at) totals[at] += found[lengths.shortest / 2 + at];
         for (i64 at = 0; PER_EDGE && at < i64(*pending.listed); ++at)
@@ -187,21 +228,22 @@ template <bool PER_EDGE, bool HASHED> struct RowFilter {
     }
 };
 
-// For each walk of the scratch space: two trees, a credit, a link, and 8 pending tallies.
-constexpr int ROW_FILTER_WORDS = 4 + 2 * 8;
-
 // Add the cycles through the rows first_root .. end_root - 1 to `totals`, which has an entry for
 // each length and then one for the number of roots that did not fit. Those are listed in
 // `outgrown`. `effort` is the pairs that may be examined for each of a root's walks.
 //
-// `scratch` and `table` start as zeros, and are left ready for the next call. The table has a power
-// of two `cells` if HASHED, and otherwise one for each line.
+// For each of `capacity` walks, `scratch` has a word in each of two trees, a link and a credit, and
+// if PER_EDGE 16 words of pending tallies. `scratch` and `table` start as zeros, and are left ready
+// for the next call. The table has a power of two `cells` if HASHED, and otherwise one for each
+// line.
 template <bool PER_EDGE, bool HASHED>
 void row_filter(const int* words, const int* first_lines, const int* neighbours, i64 shortest,
                 i64 longest, i64 first_root, i64 end_root, i64 capacity, i64 effort, i64 cells,
                 WalkIndex* table, u64* scratch, u64* totals, int* outgrown, u64* tally_words,
                 u64* tallies_listed, i64 tally_capacity) {
     const Line* const lines = reinterpret_cast<const Line*>(words);
+    const bool long_rows =
+        2 * i64(first_lines[end_root] - first_lines[first_root]) > 3 * (end_root - first_root);
     const Tallies tallies{tally_words, tallies_listed, tally_capacity};
     u64 pending = 0;
     RowFilter<PER_EDGE, HASHED> filter{lines,
@@ -210,11 +252,13 @@ void row_filter(const int* words, const int* first_lines, const int* neighbours,
                                        table,
                                        reinterpret_cast<WalkIndex*>(scratch + 2 * capacity),
                                        u32(cells - 1),
+                                       long_rows,
                                        scratch + 3 * capacity,
                                        {scratch + 4 * capacity, &pending, 8 * capacity},
                                        0,
                                        {}};
-    const int hops = int(longest) / 4, fetched = int(longest - 2) / 4;
+    const int hops = int(longest) / 4;
+    const bool fetch_last = longest % 4 && !long_rows;
     // A tree is grown one turn before it is counted, while its rows arrive from memory.
     HopTree trees[2] = {};
     for (int i = 0; i < 2; ++i) trees[i].walks = reinterpret_cast<HopWalk*>(scratch + i * capacity);
@@ -225,7 +269,8 @@ void row_filter(const int* words, const int* first_lines, const int* neighbours,
             for (const int to : lines[ahead].to) prefetch(lines + larger(to, ahead));
         }
         if (root + 1 < end_root) {
-            trees[(root + 1) & 1].grow(lines, first_lines[root + 1], hops, fetched, int(capacity));
+            trees[(root + 1) & 1].grow(lines, first_lines[root + 1], hops, fetch_last,
+                                       int(capacity));
         }
         if (root < first_root) continue;
         if (!trees[root & 1].fits || !filter.count_root(trees[root & 1], effort, totals, tallies))

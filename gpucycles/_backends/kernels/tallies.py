@@ -47,9 +47,13 @@ class TallyReceiver:
             return self.receive(launch)
         cells, cycles = (self._words[at : at + count] for at in (0, self._capacity))
         self._lists.append((self._copy(cells), self._copy(cycles)))
-        if 2 * sum(len(cells) for cells, _ in self._lists) > self._cells and self._table_fits():
-            self._capacity, self._words = 0, None
+        if 2 * sum(len(cells) for cells, _ in self._lists) > self._cells:
+            self.expect_very_many()
         return result
+
+    def expect_very_many(self) -> None:
+        if self._capacity and self._table_fits():
+            self._capacity, self._words = 0, None
 
     def take(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """The `tallies` of a `BatchCounts`, for the launches since the last call."""

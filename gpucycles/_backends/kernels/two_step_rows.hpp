@@ -25,12 +25,16 @@ DEVICE int lowest_bit(u32 bits) {
 DEVICE int lowest_bit(u32 bits) { return __builtin_ctz(bits); }
 #endif
 
+// One of a node's edges. A plain char could be part of any variable, so storing one would have the
+// compiler load them all again.
+enum Edge : unsigned char {};
+
 struct alignas(64) Line {
     static constexpr int HOPS = 12;
 
-    int to[HOPS];             // spare places hold 0, a node that is retired before any walk starts
-    unsigned char via[HOPS];  // which of the node's edges each hop leaves by; they come in order
-    u32 slot_and_more;        // the node's first slot, and in the top bit whether a line follows
+    int to[HOPS];       // spare places hold 0, a node that is retired before any walk starts
+    Edge via[HOPS];     // which of the node's edges each hop leaves by; they come in order
+    u32 slot_and_more;  // the node's first slot, and in the top bit whether a line follows
 
     DEVICE int slot(int edge) const { return int(slot_and_more & ~0u >> 1) + edge; }
     DEVICE bool continues() const { return slot_and_more >> 31; }
@@ -72,28 +76,29 @@ struct alignas(64) Line {
 };
 
 // Rows are made for the nodes from `lowest` on, and hold no hop to an earlier one.
-template <class Visit>
-DEVICE void each_hop(const Core& core, int node, int lowest, int ahead_ends, const Visit& visit) {
-    for (int first = core.starts[node], slot = first; slot < core.starts[node + 1]; ++slot) {
-        if (core.blocks && slot < ahead_ends) core.fetch(core.neighbours[slot + LOOK_AHEAD]);
-        core.each_neighbour(core.neighbours[slot], [&](int to) {
-            visit(to, slot - first, (to != node) & (to >= lowest));
-        });
+struct RowBuilder {
+    Core core;
+    int lowest;
+
+    // The neighbours of the node at `slot`, less those before `lowest`.
+    DEVICE Slots onward(int slot) const {
+        if (core.blocks && slot + LOOK_AHEAD < core.starts[core.nodes])
+            core.fetch(core.neighbours[slot + LOOK_AHEAD]);
+        Slots slots = core.slots(core.neighbours[slot]);
+        while (lowest && core.neighbours[slots.first] < lowest) ++slots.first, --slots.count;
+        return slots;
     }
-}
+};
 
 // For each node from `lowest` on: the lines of its row.
 inline void measure_rows(i64 first, i64 end, i64, const int* starts, const int* neighbours,
                          i64 nodes, const int* blocks, i64 block_count, i64 lowest, int* lines) {
-    const Core core = Core::with_blocks(starts, neighbours, nodes, blocks, block_count);
+    const RowBuilder rows{Core::with_blocks(starts, neighbours, nodes, blocks, block_count),
+                          int(lowest)};
     for (i64 at = first; at < end; ++at) {
-        const int node = int(lowest + at);
         i64 hops = 0;
-        if (lowest) {
-            each_hop(core, node, int(lowest), starts[nodes] - LOOK_AHEAD,
-                     [&](int, int, bool kept) { hops += kept; });
-        } else {
-            core.each_neighbour(node, [&](int middle) { hops += core.degree(middle) - 1; });
+        for (int slot = starts[lowest + at]; slot < starts[lowest + at + 1]; ++slot) {
+            hops += (lowest ? rows.onward(slot).count : rows.core.degree(neighbours[slot])) - 1;
         }
         lines[at] = int(larger(i64(1), (hops + Line::HOPS - 1) / Line::HOPS));
     }
@@ -103,25 +108,26 @@ inline void measure_rows(i64 first, i64 end, i64, const int* starts, const int* 
 inline void fill_rows(i64 first, i64 end, i64, const int* starts, const int* neighbours, i64 nodes,
                       const int* blocks, i64 block_count, i64 lowest, const int* first_lines,
                       i64 one_line_each, int* words) {
-    const Core core = Core::with_blocks(starts, neighbours, nodes, blocks, block_count);
-    Line* const lines = reinterpret_cast<Line*>(words);
+    const RowBuilder rows{Core::with_blocks(starts, neighbours, nodes, blocks, block_count),
+                          int(lowest)};
     for (i64 at = first; at < end; ++at) {
-        const int node = int(lowest + at);
-        Line *line = lines + first_lines[at], *const last = lines + first_lines[at + 1] - 1;
-        for (Line* each = line; each <= last; ++each) {
-            *each = {{}, {}, u32(starts[node]) | u32(each < last) << 31};
+        const int node = int(lowest + at), own = starts[node], degree = starts[node + 1] - own;
+        Line* line = reinterpret_cast<Line*>(words) + first_lines[at];
+        *line = {{}, {}, u32(own)};
+        for (i64 via = 0, used = 0; via < degree; ++via) {
+            const Slots slots = rows.onward(own + int(via));
+            const int *next = neighbours + slots.first, *const last = next + slots.count - 1;
+            // The list is in order, so from the node itself on each entry is taken from one later.
+            ROLLED for (; next < last; ++next, ++used) {
+                if (used == Line::HOPS) {
+                    line->slot_and_more |= 1u << 31;
+                    *++line = {{}, {}, u32(own)};
+                    used = 0;
+                }
+                const int row = next[*next >= node] - rows.lowest;
+                line->to[used] = one_line_each ? row : first_lines[row];
+                line->via[used] = Edge(via);
+            }
         }
-        int used = 0;
-        each_hop(core, node, int(lowest), starts[nodes] - LOOK_AHEAD,
-                 [&](int to, int via, bool kept) {
-                     if (used == Line::HOPS) {
-                         if (line == last) return;
-                         ++line, used = 0;
-                     }
-                     const int row = kept ? to - int(lowest) : 0;
-                     line->to[used] = one_line_each ? row : first_lines[row];
-                     line->via[used] = (unsigned char)via;
-                     used += kept;
-                 });
     }
 }
