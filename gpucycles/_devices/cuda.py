@@ -82,7 +82,7 @@ class CudaDevice:
         with self.active():
             self.description = cuda_setup.describe(number)
             cuda_setup.require_compiler(number, self.description)
-        self.multiprocessors = self.description.multiprocessors
+        self.multiprocessors, self.team_warps = self.description.multiprocessors, TEAM_SIZE // 32
 
     @contextmanager
     def active(self) -> Iterator[None]:

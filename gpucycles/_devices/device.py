@@ -24,6 +24,7 @@ class Device(Protocol):
     """Arrays belong to the device. A kernel's arguments are such arrays, and Python ints."""
 
     multiprocessors: int  # one for a CPU thread
+    team_warps: int
     tile: int  # TILE in team.cuh
     # A launch that cannot be interrupted must be short, so it is given less to do.
     interruptible: bool

@@ -13,7 +13,7 @@ from .device import DeviceArray, KernelArgument
 
 
 class NativeDevice:
-    multiprocessors = 1
+    multiprocessors = team_warps = 1
     tile = 16
     interruptible = True
     compiled_host = True

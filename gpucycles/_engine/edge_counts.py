@@ -50,8 +50,12 @@ class SlotToEdgeMap:
         pattern = self.prepared.graph._pattern
         return pattern.rows().astype(np.int64) << 32 | pattern.columns
 
+    def edges_up_to(self, slot: int) -> np.ndarray:
+        """The edge of each slot, as far as this one at least. The roots' are found quicker."""
+        return self._root_edges if slot < self.prepared.core.root_slots else self._all_edges
+
     @cached_property
-    def all_edges(self) -> np.ndarray:
+    def _all_edges(self) -> np.ndarray:
         return self.edges_at(range(len(self.prepared.core.neighbours)))
 
     @cached_property
@@ -112,7 +116,9 @@ class EdgeTallies:
         self._waiting += batch.tallies
         self._room -= sum(len(cells) for cells, _ in batch.tallies)
         while self._room < 0 and self._waiting:
-            self._add(*self._waiting.pop(), self._edges.all_edges, by_slot=True)
+            cells, cycles = self._waiting.pop()
+            last_slot = int(cells.max(initial=0)) // len(self._counts)
+            self._add(cells, cycles, self._edges.edges_up_to(last_slot), by_slot=True)
 
     def counts(self) -> np.ndarray:
         """The shape is (lengths, edges)."""

@@ -16,9 +16,10 @@ from .degree_profile import DegreeProfile, RootGroup
 from .job import Job
 
 SMALL_CORE = 1000  # edges; in a smaller core, weighing the choices costs more than it can save
-_NEGLIGIBLE_MESSAGES = 200  # for each step; starting the frontier method costs about as much
+_NEGLIGIBLE_MESSAGES = 600  # for each step; planning the frontier method costs about as much
 
 _CACHED_SLOTS = 16_000  # a tile of the dense tensor with more rows than this outgrows the cache
+_CACHED_LISTS, _UNCACHED_LISTS_COST = 100_000, 2  # slots, and the frontier's cost beyond them
 _RETIRED_ROW_COST = 0.2  # of a row of the dense tensor that is skipped, over one that is not
 _WIDE_COUNTS_COST = 1.4  # of the dense method with 64-bit counts, over 32-bit ones
 _DISTINCT_WALKS = 0.75  # the share of a root's walks that are messages of their own
@@ -174,6 +175,7 @@ def frontier_root(group: RootGroup, slots: float, longest: int, unit_costs: Unit
         (every, min(last * group.odd_fan, slots)) if longest % 2 else (every - last, last)
     )
     lane = stored * unit_costs.message + final * unit_costs.last_message
+    lane *= _UNCACHED_LISTS_COST if slots > _CACHED_LISTS else 1
     return group.lanes * (lane + steps * unit_costs.lane_step)
 
 

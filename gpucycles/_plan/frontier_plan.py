@@ -7,14 +7,15 @@ from math import ceil
 from .._schedule.machine import LocalMachine
 from . import cost_model
 from .cost_model import RootWalks
+from .degree_profile import RootGroup
 from .job import EDGES, FilteredRoots, Job
 from .prepared_graph import JobPlan, PreparedGraph
 
 MOST_STEPS = 16  # as in warp_filter.cuh. Only graphs of long chains are counted further.
-_MOST_FILTERED_WALKS = 30_000  # stored for one root
-_MOST_FILTERED_DEGREE = 255
+HUB_DEGREE = 4096  # more edges than this are too many for one team of a GPU
+_MOST_FILTERED_WALKS, _MOST_FILTERED_DEGREE = 30_000, 255  # of one root
+_FILTER_SET_UP = 100_000  # hops; that is what running the filter beside another kernel costs
 _SPARE = 2  # the first root may have this many times the walks of its group
-HUB_DEGREE = 4096
 
 
 def plan(prepared: PreparedGraph, job: Job, machine: LocalMachine, may_tally: bool) -> JobPlan:
@@ -30,34 +31,51 @@ def plan(prepared: PreparedGraph, job: Job, machine: LocalMachine, may_tally: bo
 
 
 def _plan(prepared: PreparedGraph, job: Job, machine: LocalMachine) -> JobPlan:
-    profile, longest = prepared.profile, job.lengths[-1]
-    unit_costs, slots = cost_model.unit_costs_on(machine), profile.slots
-    nodes = job.core.nodes
-    rows = job.output == EDGES and not job.retire
-    can_filter = bool(machine.compiled and job.retire and job.core.side)
-    can_filter &= longest // 2 <= MOST_STEPS
-    # Later roots find less of the graph, so the filter takes them from the last one backwards.
-    costs, filtered, unfiltered = [], None, float(job.core.roots)
-    crowded = 0.0
-    for group in reversed(list(profile.root_groups(job.retire))):
-        walks = RootWalks.of(group, longest)
-        if job.tallied:
-            crowded += group.roots * (walks.last > nodes)
-            seconds = walks.adjoint_seconds(group, nodes, longest, unit_costs)
-        else:
-            seconds = (1 + rows) * cost_model.frontier_root(group, slots, longest, unit_costs)
-        can_filter &= walks.hops < _MOST_FILTERED_WALKS and group.degree <= _MOST_FILTERED_DEGREE
-        if can_filter := can_filter and walks.filter_seconds(group, unit_costs) < seconds:
-            seconds, unfiltered = walks.filter_seconds(group, unit_costs), unfiltered - group.roots
-            largest = map(
-                max, (ceil(walks.stored), ceil(walks.meetings)), (filtered or (0, 0, 0))[1:]
-            )
-            filtered = FilteredRoots(round(unfiltered), *largest)
-        costs.append((group.roots, seconds))
-    size = cost_model.frontier_size(profile, longest)
+    profile, core, longest = prepared.profile, job.core, job.lengths[-1]
+    unit_costs, groups = cost_model.unit_costs_on(machine), list(profile.root_groups(job.retire))
+    can_filter = machine.compiled and job.retire and core.side and longest // 2 <= MOST_STEPS
+    walks = [RootWalks.of(group, longest) for group in groups if can_filter or job.tallied]
     if job.tallied:
-        last = nodes / 4 if walks.is_crowded(nodes, longest) else walks.last
-        size = int(_SPARE * walks.stored + last)
-        job = job._replace(crowded_roots=round(crowded))
-    job = job._replace(frontier_size=size, filtered=filtered)
-    return JobPlan(prepared, job, range(job.core.roots), cost_model.accumulate(reversed(costs)))
+        pairs = list(zip(groups, walks, strict=True))
+        seconds = [
+            its.adjoint_seconds(group, core.nodes, longest, unit_costs) for group, its in pairs
+        ]
+        last = core.nodes / 4 if walks[0].is_crowded(core.nodes, longest) else walks[0].last
+        job = job._replace(
+            frontier_size=int(_SPARE * walks[0].stored + last),
+            crowded_roots=round(sum(group.roots for group, its in pairs if its.last > core.nodes)),
+        )
+    else:
+        passes, slots = 1 + (job.output == EDGES), profile.slots
+        seconds = [passes * cost_model.frontier_root(g, slots, longest, unit_costs) for g in groups]
+        job = job._replace(frontier_size=cost_model.frontier_size(profile, longest))
+    if can_filter and (filtered := _filtered_seconds(groups, walks, seconds, unit_costs)):
+        first = len(groups) - len(filtered)
+        seconds[first:], roots = filtered, round(sum(group.roots for group in groups[:first]))
+        stored = max(ceil(its.stored) for its in walks[first:])
+        meetings = max(ceil(its.meetings) for its in walks[first:])
+        job = job._replace(filtered=FilteredRoots(roots, stored, meetings))
+    costs = cost_model.accumulate(zip((group.roots for group in groups), seconds, strict=True))
+    return JobPlan(prepared, job, range(core.roots), costs)
+
+
+def _filtered_seconds(
+    groups: list[RootGroup],
+    walks: list[RootWalks],
+    unfiltered: list[float],
+    unit_costs: cost_model.UnitCosts,
+) -> list[float]:
+    """For a root of each group that the filter takes. Those are the last, which find least left."""
+    seconds: list[float] = []
+    saved = 0.0
+    for group, its, without in zip(groups[::-1], walks[::-1], unfiltered[::-1], strict=True):
+        each = its.filter_seconds(group, unit_costs)
+        if (
+            its.hops > _MOST_FILTERED_WALKS
+            or group.degree > _MOST_FILTERED_DEGREE
+            or each > without
+        ):
+            return seconds[::-1] if saved > _FILTER_SET_UP * unit_costs.hop else []
+        seconds.append(each)
+        saved += group.roots * (without - each)
+    return seconds[::-1]

@@ -6,6 +6,7 @@ import oracle
 import pytest
 
 import gpucycles
+from backends import steering
 from backends.emulated_gpu import BACKWARDS, FORWARDS
 from backends.workloads import PETERSEN, code, count_exactly, launches_of, past_self_test
 from gpucycles._backends.kernels import dense as kernel_dense
@@ -64,11 +65,20 @@ def test_later_jobs_of_one_call_find_the_graph_there(cuda_backend, transfers):
 def test_the_frontier_sends_down_sums_and_a_flag_for_each_root(cuda_backend, transfers):
     count_exactly(PETERSEN)
     transfers["down"].clear()
-    count_exactly(code(96), method="frontier", batch_size=16)
+    with steering.past_the_filter():
+        count_exactly(code(96), method="frontier", batch_size=16)
     assert {(array.dtype.name, array.size) for array in transfers["down"]} == {
         ("uint64", 2 * 3),
         ("int32", 16),
     }
+
+
+def test_the_filter_sends_down_only_sums(cuda_backend, transfers):
+    count_exactly(PETERSEN)
+    transfers["down"].clear()
+    with steering.through_the_filter():
+        count_exactly(code(96), method="frontier", batch_size=16)
+    assert [array.size for array in transfers["down"]] == [3 + 1] * 3
 
 
 @pytest.mark.parametrize("bits", [32, 64])
@@ -122,28 +132,33 @@ def test_dense_keeps_a_launch_within_its_limit_of_elements(gpu, monkeypatch):
 def test_the_frontier_gives_a_team_fewer_roots_when_they_are_heavier(gpu, monkeypatch):
     gpu.memory = 1 << 28
     monkeypatch.setattr(kernel_frontier, "_LEAST_CAPACITY", 1 << 18)
-    count_exactly(code(96), method="frontier", batch_size=1000)
+    with steering.past_the_filter():
+        count_exactly(code(96), method="frontier", batch_size=1000)
     launches = launches_of(gpu, "frontier")
     assert len(launches) > 1
     for launch in launches:
-        assert launch.scalars["end_root"] - launch.scalars["first_root"] <= 4 * launch.blocks
+        assert launch.scalars["count"] <= 4 * launch.blocks
 
 
 @pytest.mark.parametrize("per_edge", [False, True])
 def test_roots_that_outgrow_the_scratch_space_are_tried_again(gpu, monkeypatch, per_edge):
     start = kernel_frontier.KernelFrontier.__init__
-    monkeypatch.setattr(kernel_frontier, "_LEAST_CAPACITY", 4)
+    monkeypatch.setattr(kernel_frontier, "_LEAST_CAPACITY", 32)
     monkeypatch.setattr(
         kernel_frontier.KernelFrontier,
         "__init__",
         lambda self, job, *rest: start(self, job._replace(frontier_size=0), *rest),
     )
-    count_exactly(code(60), method="frontier", per_edge=per_edge)
-    assert len({launch.scalars["capacity"] for launch in launches_of(gpu, "frontier")}) > 2
+    with steering.through_the_adjoint():
+        count_exactly(code(60), method="frontier", per_edge=per_edge)
+    launches = launches_of(gpu, "adjoint" if per_edge else "frontier")
+    assert len({launch.scalars["capacity"] for launch in launches}) > 1
     assert not launches_of(gpu, "dense")
 
 
-def test_roots_too_heavy_for_a_short_launch_go_to_the_dense_kernel(gpu, monkeypatch):
+def test_roots_too_heavy_for_a_short_launch_go_to_the_cpu(gpu, monkeypatch):
     monkeypatch.setattr(kernel_frontier, "_MOST_CAPACITY_UNINTERRUPTED", 40)
-    count_exactly(code(60), method="frontier")
-    assert launches_of(gpu, "frontier") and launches_of(gpu, "dense")
+    with steering.past_the_filter():
+        count_exactly(code(60), method="frontier")
+    assert max(launch.scalars["capacity"] for launch in launches_of(gpu, "frontier")) == 40
+    assert not launches_of(gpu, "dense")

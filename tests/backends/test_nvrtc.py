@@ -10,7 +10,6 @@ from prerequisites import installed_cupy
 from gpucycles._devices import cuda, sources
 
 ARCHITECTURES = ("75", "80", "90", "120")
-VARIANTS = [name for names in sources.KERNELS.values() for name in names]
 STATIC_SHARED_BYTES = 48 * 1024
 REGISTERS_PER_MULTIPROCESSOR = 1 << 16
 
@@ -26,11 +25,11 @@ def compile_for(monkeypatch):
     uncached = compiler._get_arch_for_options_for_nvrtc.__wrapped__
     monkeypatch.setattr(compiler, "_get_arch_for_options_for_nvrtc", uncached)
 
-    def compile_for(architecture, source, name):
+    def compile_for(architecture, source, *names):
         options = cupy._core.core.assemble_cupy_compiler_options(("--ptxas-options=-v",))
         log = io.StringIO()
         compiler._compile_module_with_cache(
-            source, options, arch=architecture, name_expressions=(name,), log_stream=log
+            source, options, arch=architecture, name_expressions=names, log_stream=log
         )
         return log.getvalue()
 
@@ -42,13 +41,14 @@ def figures(log, unit):
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("name", VARIANTS)
-def test_kernels_compile_cleanly_and_stay_in_registers(compile_for, name, architecture):
-    log = compile_for(architecture, sources.source(name), name)
-    assert log.count(f"for 'sm_{architecture}'") == 1, log
+@pytest.mark.parametrize("file", sources.KERNELS)
+def test_kernels_compile_cleanly_and_stay_in_registers(compile_for, file, architecture):
+    names = sources.KERNELS[file]
+    log = compile_for(architecture, sources.source(names[0]), *names)
+    assert log.count(f"for 'sm_{architecture}'") == len(names), log
     assert "warning" not in log, log
     for unit in ("bytes spill stores", "bytes spill loads", "bytes stack frame"):
-        assert figures(log, unit) == [0], log
+        assert figures(log, unit) == [0] * len(names), log
     assert max(figures(log, "bytes smem"), default=0) <= STATIC_SHARED_BYTES
     # While one team waits at a barrier, its multiprocessor needs others to run.
     assert REGISTERS_PER_MULTIPROCESSOR // (max(figures(log, "registers")) * cuda.TEAM_SIZE) >= 4

@@ -39,7 +39,7 @@ WORKLOADS = {
     "frontier, hashed": counts(LARGE, 4, method="frontier"),
     "filter, in shared memory": lambda: count_through_the_filter(code(48)),
     "filter, in global memory": lambda: count_through_the_filter(code(48), False),
-    "filter, irregular": lambda: count_through_the_filter(oracle.random_tanner(44, 2)),
+    "filter, irregular": lambda: count_through_the_filter(oracle.random_lifting(1)),
     "a matrix on the GPU": count_a_matrix_on_the_gpu,
     "join": counts(PETERSEN, 10, method="join"),
     "join, Tanner": counts(code(12, 3, 4, girth=4), 8, method="join"),

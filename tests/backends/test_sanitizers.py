@@ -15,6 +15,7 @@ import prerequisites
 import pytest
 
 import gpucycles
+from backends import steering
 from backends.building import BuildError
 from backends.emulated_gpu import DeviceArray
 from backends.stand_in import Workstation
@@ -97,7 +98,7 @@ def recording(builder):
                 gpucycles.count_cycles(large, 7, method=method, batch_size=6, **options)
         # The frontier's last step has forms of its own when the longest length is even.
         for nodes in (20, 6000):
-            with pytest.raises(Enough):
+            with pytest.raises(Enough), steering.past_the_filter():
                 bipartite = nx.circulant_graph(nodes, [1, 3])
                 gpucycles.count_cycles(bipartite, method="frontier", batch_size=4, **options)
     return launches

@@ -174,6 +174,7 @@ struct Adjoint {
         u32* const arrivals = reinterpret_cast<u32*>(walks + end);
         const auto arrive = [&](int first, int last, u32 sign) {
             TEAM_FOR(at, first, last) {
+                if (core.blocks && at + 16 < end) core.fetch(walks[credits[at + 16]].node);
                 each_step_on(walks[credits[at]], [&](int, int to, u32 open) {
                     atomic_add(arrivals + to, sign & open);
                 });

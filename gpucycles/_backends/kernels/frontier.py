@@ -34,8 +34,8 @@ def useful_memory(job: Job) -> int:
     """For one CPU thread."""
     words = _WORDS["adjoint" if job.tallied else "frontier"]
     general = 8 * words * (max(job.frontier_size, _LEAST_CAPACITY) + 1)
-    filtering = 6 * row_filter.useful_memory(job) if job.filtered else 0
-    return max(general, filtering, 8 * TALLY_SHARE * job.cells * job.tallied)
+    filtering = 3 * row_filter.useful_memory(job) if job.filtered else 0
+    return max(general + filtering, 8 * TALLY_SHARE * job.cells * job.tallied)
 
 
 def batch_width(job: Job, device: Device) -> int:
@@ -57,7 +57,9 @@ class KernelFrontier:
         )
         self._kernel = "adjoint" if job.tallied else "frontier"
         self._scratch_bytes = memory - 2 * memory // OUTPUT_SHARE
-        self._filter_bytes = self._scratch_bytes // 4 if job.filtered else 0
+        self._filter_bytes = self._scratch_bytes // 2 if job.filtered else 0
+        if job.rows:
+            self._filter_bytes = min(self._filter_bytes, row_filter.useful_memory(job))
         self._scratch_bytes -= self._filter_bytes
         ceiling = _MOST_CAPACITY if device.interruptible else _MOST_CAPACITY_UNINTERRUPTED
         self._most = max(min(self._scratch_bytes // 4 // _WORDS[self._kernel] - 1, ceiling), 0)

@@ -126,6 +126,11 @@ template <int OUTPUT> struct Join : Trees<OUTPUT> {
         return rounds * WARP_SIZE;
     }
 
+    DEVICE void credit(int leaf, int closing_slot, u64 cycles) const {
+        tallies.add(closing_slot, cycles);
+        atomic_add(hits + leaf, cycles);
+    }
+
     DEVICE void tally_paths(const Leaves& leaves) const {
         WARP_FOR(i, leaves.begin, leaves.end) {
             const u64 cycles = hits[i];
@@ -163,29 +168,29 @@ template <int OUTPUT> struct Join : Trees<OUTPUT> {
         u64 found = 0;
         const auto compare = [&](int leaf, const Path& path, int slot, int first, int end) INLINED {
             u64 cycles = 0;
-            ROLLED for (int at = first; at < end; ++at) {
-                const Path& other = copies[at];
-                bool cycle = other.previous != path.node;
+            // Buckets differ in size, so a warp deals out their paths as well.
+            warp_deal(first, end - first, [&](bool real, int owner, int at) INLINED {
+                const int own = warp_from(owner, leaf), own_slot = warp_from(owner, slot);
+                const Path &one = WARP_SIZE == 1 ? path : paths[own], &other = copies[at];
+                bool cycle = real & (other.previous != one.node);
                 if (can_cross) {
-                    const bool suspect = path.nodes.meets(other.nodes);
+                    const bool suspect = one.nodes.meets(other.nodes);
                     if (this->exact()) cycle &= !suspect;
-                    else if (cycle && suspect) cycle = !this->cross(leaf, other.parent);
+                    else if (cycle && suspect) cycle = !this->cross(own, other.parent);
                 }
                 cycles += cycle;
-                if (OUTPUT == JOIN_TOTAL || !cycle) continue;
+                if (OUTPUT == JOIN_TOTAL || !cycle) return;
                 if (OUTPUT == JOIN_EDGES) atomic_add(hits + other.parent, u64(1));
+                if (OUTPUT == JOIN_EDGES && WARP_SIZE > 1) credit(own, own_slot, 1);
                 if (OUTPUT == JOIN_WEIGHTS) {
-                    atomic_add(totals + prefix_weight + path.note + other.note, u64(1));
+                    atomic_add(totals + prefix_weight + one.note + other.note, u64(1));
                 }
                 if (OUTPUT == JOIN_LIST) {
-                    list(onward ? leaf : other.parent, onward ? other.parent : leaf, onward_depth);
+                    list(onward ? own : other.parent, onward ? other.parent : own, onward_depth);
                 }
-            }
+            });
             found += cycles;
-            if (OUTPUT == JOIN_EDGES && cycles) {
-                tallies.add(slot, cycles);
-                atomic_add(hits + leaf, cycles);
-            }
+            if (OUTPUT == JOIN_EDGES && WARP_SIZE == 1 && cycles) credit(leaf, slot, cycles);
         };
         each_closing(leaves, buckets, compare);
         return warp_sum(found);

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from ..._devices import cuda
 from ..._devices.device import Device, DeviceArray, KernelArgument
 from ..._plan import hubs, prefixes
 from ..._plan.job import EDGES, LIST, TOTAL, WEIGHTS, Job
@@ -71,19 +70,18 @@ class KernelJoin(PathJoin):
         least, least_pairs = least_sizes(job)
         affordable, self.batch = memory // (16 * _WORDS), memory // (4 * prefix_bytes(job))
         if device.interruptible:
-            self._team_warps, self._allowance, self.budget = 1, _ENDLESS, _PAIRS_INTERRUPTIBLE
+            self._allowance, self.budget = _ENDLESS, _PAIRS_INTERRUPTIBLE
             useful = max(_USEFUL_PATHS, _PATHS_PER_NODE * core.nodes)
             self.batch = min(self.batch, 1 << 16)
         else:
-            self._team_warps, self._allowance = cuda.TEAM_SIZE // device.tile, _allowance(job)
-            self.budget = self._allowance
+            self.budget = self._allowance = _allowance(job)
             useful = int(
                 min(_MOST_PATHS, max(_FEWEST_PATHS, 2 * _usual_paths(job, self.hub_degree)))
             )
             scratch = max(_SCRATCH, _SCRATCH_PER_NODE * core.nodes, PATH_BYTES * (least + 1))
             affordable = min(affordable, scratch // PATH_BYTES)
             self.batch = min(self.batch, 1 << 20)
-        warps = self._team_warps * device.teams(self._kernel)
+        warps = device.team_warps * device.teams(self._kernel)
         share = max(affordable // warps, min(affordable, _FEWEST_PATHS))
         self._capacity = max(least, min(useful, share - 1))
         self._most_warps = min(warps, affordable // (self._capacity + 1))
@@ -150,7 +148,7 @@ class KernelJoin(PathJoin):
             status = device.upload(np.array(before, np.uint64))
             device.launch(
                 self._kernel,
-                -(-warps // self._team_warps),
+                -(-warps // device.team_warps),
                 *self._graph,
                 *source,
                 self._capacity,
