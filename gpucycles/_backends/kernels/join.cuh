@@ -27,6 +27,11 @@ struct Buckets {
     DEVICE i64 most_scanned() const { return 8 * i64(leaves) + 32; }
 };
 
+// A leaf of one tree, the slot by which it reaches a bucket, and a copy in that bucket.
+struct Pair {
+    int leaf, slot, copy;
+};
+
 struct Report {
     i64 cycles, paths, pairs;  // -1 cycles if deferred, and pairs only if they were measured
 };
@@ -166,33 +171,55 @@ template <int OUTPUT> struct Join : Trees<OUTPUT> {
             warp_barrier();
         }
         u64 found = 0;
+        const auto accept = [&](const Pair& pair, const Path& one, const Path& other) INLINED {
+            ++found;
+            if (OUTPUT == JOIN_EDGES) atomic_add(hits + other.parent, u64(1));
+            if (OUTPUT == JOIN_EDGES && WARP_SIZE > 1) credit(pair.leaf, pair.slot, 1);
+            if (OUTPUT == JOIN_WEIGHTS) {
+                atomic_add(totals + prefix_weight + one.note + other.note, u64(1));
+            }
+            if (OUTPUT == JOIN_LIST) {
+                list(onward ? pair.leaf : other.parent, onward ? other.parent : pair.leaf,
+                     onward_depth);
+            }
+        };
+        // Few pairs have to be walked to see if they cross, so those wait until they fill a warp.
+        TEAM_SHARED Pair queues[MAX_WARPS][2 * WARP_SIZE];
+        Pair* const doubtful = queues[warp_in_team()];
+        int waiting = 0;
+        const auto walk_doubtful = [&]() INLINED {
+            warp_barrier();
+            const int place = waiting - 1 - warp_rank();
+            const Pair pair = doubtful[larger(place, 0)];
+            if (place >= 0 && !this->cross(pair.leaf, copies[pair.copy].parent))
+                accept(pair, paths[pair.leaf], copies[pair.copy]);
+            waiting = larger(waiting - WARP_SIZE, 0);
+            warp_barrier();
+        };
         const auto compare = [&](int leaf, const Path& path, int slot, int first, int end) INLINED {
-            u64 cycles = 0;
+            const u64 before = found;
             // Buckets differ in size, so a warp deals out their paths as well.
-            warp_deal(first, end - first, [&](bool real, int owner, int at) INLINED {
-                const int own = warp_from(owner, leaf), own_slot = warp_from(owner, slot);
-                const Path &one = WARP_SIZE == 1 ? path : paths[own], &other = copies[at];
-                bool cycle = real & (other.previous != one.node);
-                if (can_cross) {
-                    const bool suspect = one.nodes.meets(other.nodes);
-                    if (this->exact()) cycle &= !suspect;
-                    else if (cycle && suspect) cycle = !this->cross(own, other.parent);
-                }
-                cycles += cycle;
-                if (OUTPUT == JOIN_TOTAL || !cycle) return;
-                if (OUTPUT == JOIN_EDGES) atomic_add(hits + other.parent, u64(1));
-                if (OUTPUT == JOIN_EDGES && WARP_SIZE > 1) credit(own, own_slot, 1);
-                if (OUTPUT == JOIN_WEIGHTS) {
-                    atomic_add(totals + prefix_weight + one.note + other.note, u64(1));
-                }
-                if (OUTPUT == JOIN_LIST) {
-                    list(onward ? own : other.parent, onward ? other.parent : own, onward_depth);
+            warp_deal(first, end - first, [&](bool real, int owner, int copy) INLINED {
+                const Pair pair{warp_from(owner, leaf), warp_from(owner, slot), copy};
+                const Path &one = WARP_SIZE == 1 ? path : paths[pair.leaf], &other = copies[copy];
+                const bool closes = real & (other.previous != one.node);
+                const bool suspect = can_cross && one.nodes.meets(other.nodes);
+                if (OUTPUT == JOIN_TOTAL) found += closes & !suspect;
+                else if (closes & !suspect) accept(pair, one, other);
+                if (!can_cross || this->exact()) return;
+                if (WARP_SIZE > 1) {
+                    warp_append_if(closes & suspect, doubtful, waiting, pair);
+                    if (waiting >= WARP_SIZE) walk_doubtful();
+                } else if ((closes & suspect) && !this->cross(leaf, other.parent)) {
+                    accept(pair, one, other);
                 }
             });
-            found += cycles;
-            if (OUTPUT == JOIN_EDGES && WARP_SIZE == 1 && cycles) credit(leaf, slot, cycles);
+            // One thread has a whole bucket, and can tally it at once.
+            if (OUTPUT == JOIN_EDGES && WARP_SIZE == 1 && found > before)
+                credit(leaf, slot, found - before);
         };
         each_closing(leaves, buckets, compare);
+        if (waiting) walk_doubtful();
         return warp_sum(found);
     }
 
