@@ -14,6 +14,7 @@ import cluster
 import compilers
 import gpu_counts
 import inputs
+import join_hubs
 import local_girth
 import long_codes
 import long_cycles
@@ -38,6 +39,7 @@ def sections(limit: float) -> dict[str, Callable[[], Section]]:
         "per-edge": long_codes.per_edge,
         "serial-share": long_codes.serial_share,
         "local-girth": local_girth.measure,
+        "join-hubs": join_hubs.measure,
         "sizes": scaling.sizes,
         "threads": scaling.threads,
         "memory": scaling.memory,

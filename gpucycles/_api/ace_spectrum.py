@@ -43,13 +43,14 @@ def ace_spectrum(
     options = check_options(
         "join", backend, symmetry, None, memory_limit, threads, progress, devices, client
     )
-    longest, graph = check_max_length(max_length), as_graph(graph)
+    longest, machine = check_max_length(max_length), LocalMachine(options)
+    graph = as_graph(graph, machine)
     if graph.kind != "tanner":
         raise InputError(
             "ACE is defined for Tanner graphs, and this is a general graph; give a parity-check "
             "matrix (for a file, kind='tanner' or --kind tanner)"
         )
-    with LocalMachine(options) as machine, Dispatcher(machine) as dispatcher:
+    with machine, Dispatcher(machine) as dispatcher:
         whole = preparation.with_girth(graph, machine)
         if whole is None:
             return {}

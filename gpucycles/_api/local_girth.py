@@ -32,6 +32,5 @@ def local_girth(
     [4, 4, 0, 0, 4, 4, 0]
     """
     longest = check_max_length(max_length)
-    options, graph = check_options(threads=threads, progress=progress), as_graph(graph)
-    with LocalMachine(options) as machine:
-        return shortest_cycles(graph, longest, machine)
+    with LocalMachine(check_options(threads=threads, progress=progress)) as machine:
+        return shortest_cycles(as_graph(graph, machine), longest, machine)
