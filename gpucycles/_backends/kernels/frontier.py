@@ -111,48 +111,30 @@ class KernelFrontier:
         if self._scratch is None:
             self._scratch = device.empty(teams * words, np.int32)
         step = len(roots) if device.interruptible else teams * max(1, (1 << 20) // self._capacity)
-        left = []
-        for first in range(0, len(roots), step):
-            part = roots[first : first + step]
+        job, space, left = self._job, (self._capacity, self._scratch), []
+        for part in (roots[first : first + step] for first in range(0, len(roots), step)):
             if self._tallies:
-                left.append(self._tallies.receive(partial(self._launch_adjoint, part, teams)))
+                left.append(self._tallies.receive(partial(self._launch, teams, part, space)))
                 continue
-            span = range(int(part[0]), int(part[-1]) + 1)
-            for run, rows in runs_of_roots(self._job, span, self._memory):
+            for run, rows in runs_of_roots(job, range(part[0], part[-1] + 1), self._memory):
                 if len(within := part[slice(*part.searchsorted((run.start, run.stop)))]):
-                    left.append(self._launch_frontier(within, teams, run, rows, collector))
+                    counts = device.zeros(rows * len(job.lengths), np.uint64)
+                    batch = (run.start, job.output == EDGES, *space, counts)
+                    left.append(self._launch(teams, within, batch))
+                    collector.add_from(device, run, counts, doubled=False)
         return np.concatenate(left)
-
-    def _launch_adjoint(
-        self, roots: np.ndarray, teams: int, tallies: tuple[KernelArgument, ...]
-    ) -> np.ndarray:
-        return self._launch(roots, teams, (self._capacity, self._held_scratch), tallies)
-
-    def _launch_frontier(
-        self, roots: np.ndarray, teams: int, run: range, rows: int, collector: CountCollector
-    ) -> np.ndarray:
-        counts = self._device.zeros(rows * len(self._job.lengths), np.uint64)
-        batch = (run.start, self._job.output == EDGES, self._capacity, self._held_scratch, counts)
-        left = self._launch(roots, teams, batch, ())
-        collector.add_from(self._device, run, counts, doubled=False)
-        return left
 
     def _launch(
         self,
-        roots: np.ndarray,
         teams: int,
+        roots: np.ndarray,
         batch: tuple[KernelArgument, ...],
-        tallies: tuple[KernelArgument, ...],
+        tallies: tuple[KernelArgument, ...] = (),
     ) -> np.ndarray:
         device, outgrown = self._device, self._device.zeros(len(roots), np.int32)
         arguments = (*self._graph, device.upload(roots), len(roots), *batch, outgrown, *tallies)
         device.launch(self._kernel, min(teams, len(roots)), *arguments)
         return roots[device.download(outgrown) != 0]
-
-    @property
-    def _held_scratch(self) -> DeviceArray:
-        assert self._scratch is not None
-        return self._scratch
 
 
 def _runs(roots: np.ndarray) -> list[range]:
