@@ -35,6 +35,9 @@ struct Adjoint {
     DEVICE u32 slot_key(int slot) const { return u32(core.nodes) + slot; }
     DEVICE int from(const Step& walk) const { return walks[walk.parent].node; }
 
+    // A walk whose cells the CPU should start to fetch.
+    DEVICE const Step& ahead(int at, int end) const { return walks[smaller(at + 16, end - 1)]; }
+
     // List the walks of up to half the longest length, or one step less if that step is crowded.
     // Returns their most steps, or 0 if they are too many.
     DEVICE int grow(int root, i64 capacity) const {
@@ -85,11 +88,15 @@ struct Adjoint {
         TEAM_FOR(lane, 0, degree) lanes[lane].count = 0;
         TEAM_FOR(at, 0, int(all.size)) cells[at] = {0, 0};
         team_barrier();
-        TEAM_FOR(at, begin, end) all.add(walks[at].node, at);
+        TEAM_FOR(at, begin, end) {
+            all.fetch(ahead(at, end).node);
+            all.add(walks[at].node, at);
+        }
         team_barrier();
         TEAM_FOR(at, begin, end) {
             // The longest walks have no use for their credits, which here note which walks are
             // crowded.
+            all.fetch(ahead(at, end).node);
             credits[at] = !(all[walks[at].node] & WalkCounts::ALONE);
             if (credits[at]) atomic_add(&lanes[walks[at].lane].count, EACH);
         }
@@ -100,6 +107,7 @@ struct Adjoint {
         team_barrier();
         TEAM_FOR(at, begin, end) {
             if (interrupted_at(at)) break;
+            all.fetch(slot_key(ahead(at, end).slot));
             if (!credits[at]) continue;
             const Step walk = walks[at];
             const WalkCounts own = in_lane(walk.lane);
@@ -147,7 +155,8 @@ struct Adjoint {
         team_barrier();
         TEAM_FOR(at, ends[step - 1], ends[step]) {
             if (interrupted_at(at)) break;
-            const Step walk = walks[at];
+            const Step walk = walks[at], later = ahead(at, ends[step]);
+            all.fetch(later.node), all.fetch(slot_key(later.slot));
             const u64 cycles = length % 2 ? partners_one_step_on(all, walk, length)
                                           : partners(all, walk.lane, walk.node, walk.slot);
             send_back(walk, length, cycles);
@@ -174,7 +183,7 @@ struct Adjoint {
         u32* const arrivals = reinterpret_cast<u32*>(walks + end);
         const auto arrive = [&](int first, int last, u32 sign) {
             TEAM_FOR(at, first, last) {
-                if (core.blocks && at + 16 < end) core.fetch(walks[credits[at + 16]].node);
+                if (core.blocks) core.fetch(ahead(at, end).node);
                 each_step_on(walks[credits[at]], [&](int, int to, u32 open) {
                     atomic_add(arrivals + to, sign & open);
                 });
@@ -189,7 +198,10 @@ struct Adjoint {
             const int last = lane_ends[lane];
             arrive(first, last, ~0u);
             TEAM_FOR(at, first, last) {
-                const Step walk = walks[credits[at]];
+                const Step walk = walks[credits[at]], later = ahead(at, end);
+                all.fetch(later.node), all.fetch(slot_key(later.slot));
+                tallies.fetch(i64(later.slot) * width);
+                tallies.fetch(i64(core.slots(later.node).first) * width);
                 // Other lanes' walks at this node go on by the same edges, and close no cycle. But
                 // each of this walk's partners here cannot take one edge: that by which it came.
                 const u32 there = all[walk.node];

@@ -32,7 +32,7 @@ def with_rows(job: Job, passes: Passes) -> Job:
         return job._replace(filtered=None)
     np.cumsum(first_lines, out=first_lines)
     words = as_array(passes.device.empty(_LINE_WORDS * lines, np.int32))
-    passes.run("fill_rows", rows, len(words), *graph, first_lines, lines == rows, words)
+    passes.run("fill_rows", rows, 3 * len(words), *graph, first_lines, lines == rows, words)
     return job._replace(rows=TwoStepRows(words, first_lines))
 
 

@@ -7,6 +7,10 @@ struct Tallies {
     u64* listed;   // how many were offered to the list, which may be more than it holds
     i64 capacity;  // 0 for a table
 
+    DEVICE void fetch(i64 cell) const {
+        if (!capacity) prefetch(words + cell);
+    }
+
     DEVICE void add(i64 cell, u64 cycles) const {
         if (!capacity) {
             atomic_add(words + cell, cycles);

@@ -16,6 +16,8 @@ struct WalkCounts {
     DEVICE u32 home(u32 key) const { return u32(u64(key * 0x9E3779B1u) * size >> 32); }
     DEVICE u32 after(u32 at) const { return at + 1 == size ? 0 : at + 1; }
 
+    DEVICE void fetch(u32 key) const { prefetch(cells + (size >= keys ? key : home(key))); }
+
     DEVICE u32* claim(u32 key) const {
         u32 at = size >= keys ? key : home(key);
         while (size < keys) {
