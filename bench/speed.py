@@ -21,7 +21,7 @@ from gpucycles._schedule.options import Options
 
 _REAL = ("Code A", "Code B", "Code C", "Code D", "10GBASE-T", "DVB-S2 1/2")
 _QUICK = 3.0  # seconds; contestants under this are run again and again, in turns
-_BYTES_PER_MESSAGE = {"dense": 8, "frontier": 32}  # written once and read once
+_BYTES_PER_MESSAGE = 8  # written once and read once
 
 
 def measure(limit: float) -> Section:
@@ -77,7 +77,7 @@ def _race_on(name: str, matrix: Any, limit: float, section: Section) -> dict[str
     ):
         runs[who] = run._replace(seconds=min(run.seconds, again.seconds))
     agree(name, *(run.answer for run in runs.values() if run))
-    messages, yardstick = _messages(matrix, longest), runs["baseline.py"]
+    messages, yardstick = _dense_messages(matrix, longest), runs["baseline.py"]
     assert yardstick is not None
     for who, run in runs.items():
         row = {
@@ -90,27 +90,19 @@ def _race_on(name: str, matrix: Any, limit: float, section: Section) -> dict[str
                 "times baseline": yardstick.seconds / run.seconds,
                 "added MB": megabytes(run.added_bytes),
             }
-        if run and (method := who.split()[-1]) in messages:
-            rate = messages[method] / run.seconds
+        if run and who.endswith("dense"):
+            rate = messages / run.seconds
             row["messages/s, millions"] = rate / 1e6
-            row["their GB/s"] = rate * _BYTES_PER_MESSAGE[method] / 1e9
+            row["their GB/s"] = rate * _BYTES_PER_MESSAGE / 1e9
             row["memory GB/s"] = machine.bandwidth() / 1e9
         section.rows.append(row)
     return runs
 
 
-def _messages(matrix: Any, longest: int) -> dict[str, float]:
-    """The messages that each method computes, by the planner's model of the graph."""
+def _dense_messages(matrix: Any, longest: int) -> float:
+    """The messages that the dense method computes, by the planner's model of the graph."""
     local = LocalMachine(Options(threads=THREADS))
     plan = preparation.for_counting(gpucycles.Graph.from_parity_check(matrix), local, False)
     assert plan is not None
-    ones = cost_model.COMPILED._replace(
-        cached_element=1, element=1, message=1, last_message=1, lane_step=0
-    )
-    return {
-        "dense": cost_model.dense(plan.profile, True, longest, 1, 32, ones).total,
-        "frontier": sum(
-            group.roots * cost_model.frontier_root(group, plan.profile.slots, longest, ones)
-            for group in plan.profile.root_groups(True)
-        ),
-    }
+    ones = cost_model.COMPILED._replace(cached_element=1, element=1)
+    return cost_model.dense(plan.profile, True, longest, 1, 32, ones).total

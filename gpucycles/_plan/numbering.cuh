@@ -40,6 +40,7 @@ KERNEL place_nodes(i64 first, i64 end, i64 alone, const int* degrees, i64 nodes,
     const Ranks ranks{degrees,       int(nodes),   int(block_size), int(side_first),
                       int(side_end), int(lifting), table,           int(count)};
     SHARE_FOR(block, (Share{first, end, alone != 0})) {
+        if (block == 0) starts[0] = 0;
         ranks.each_in(block, [&](int node, int rank) {
             int* cursor = cursors + 2 * (block * count + rank);
             order[cursor[0]] = node;

@@ -72,7 +72,7 @@ def _by_counting_sort(pruned: PrunedGraph, roots: Roots, passes: Passes) -> Numb
     for field, sizes in enumerate((counts.T, counts.T * degrees[:, None])):
         cursors[..., field].T[:] = sizes.cumsum().reshape(ranks, blocks) - sizes
     kept = int(counts.sum())
-    order, starts = device.empty(kept, np.int32), device.zeros(kept + 1, np.int32)
+    order, starts = device.empty(kept, np.int32), device.empty(kept + 1, np.int32)
     passes.run("place_nodes", blocks, nodes, *ranking, device.upload(cursors), order, starts)
     return Numbering(as_array(order), as_array(starts))
 

@@ -20,15 +20,17 @@ KERNEL count_degrees(i64 first, i64 end, i64 alone, const int* starts, const int
     }
 }
 
-// For each node from `offset` on. `counts` receives the highest degree, then the nodes of each.
-KERNEL tally_degrees(i64 first, i64 end, i64 alone, const int* degrees, i64 offset, int* counts) {
+// For each node from `offset` on. `counts` receives the highest degree, and then the nodes of each
+// degree below `room`.
+KERNEL tally_degrees(i64 first, i64 end, i64 alone, const int* degrees, i64 offset, i64 room,
+                     int* counts) {
     const Share share{first, end, alone != 0};
     // Degrees come in long runs, or else are few and small. Either way threads would queue to add.
     constexpr int SMALL = VECTOR == 1 ? 1 : 64;
     int small[SMALL] = {}, degree = 0, run = 0, highest = 0;
     const auto end_run = [&] {
         if (SMALL > 1 && degree < SMALL) small[SMALL > 1 ? degree : 0] += run;
-        else if (run) share.add(counts + 1 + degree, run);
+        else if (run && degree < room) share.add(counts + 1 + degree, run);
         highest = larger(highest, degree);
     };
     SHARE_FOR(node, share) {

@@ -18,6 +18,7 @@ from .degree_profile import DegreeCounts, from_histogram
 
 NodeIndex: TypeAlias = slice | np.ndarray
 
+_USUAL_DEGREES = 64  # SMALL in tally_degrees is at most this
 _FEW_LEAVES = 32  # below this, removing leaves one by one beats a round of array operations
 
 
@@ -81,9 +82,16 @@ def _degree_counts(degrees: np.ndarray, side: NodeIndex, passes: Passes | None) 
     if not (passes and isinstance(side, slice) and passes.repays(len(degrees))):
         return from_histogram(np.bincount(degrees[side]))
     device, nodes = passes.device, range(len(degrees))[side]
-    counts = device.zeros(len(degrees) + 2, np.int32)
-    passes.run("tally_degrees", len(nodes), len(nodes) // 2, degrees, nodes.start, counts)
-    return from_histogram(device.download(counts[1 : 2 + int(device.download(counts[:1])[0])]))
+    room = _USUAL_DEGREES
+    while True:
+        tallied = device.zeros(1 + room, np.int32)
+        passes.run(
+            "tally_degrees", len(nodes), len(nodes) // 2, degrees, nodes.start, room, tallied
+        )
+        counts = device.download(tallied)
+        if counts[0] < room:
+            return from_histogram(counts[1:])
+        room = int(counts[0]) + 1
 
 
 def _remove_leaves(
