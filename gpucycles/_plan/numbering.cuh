@@ -11,13 +11,17 @@ struct Ranks {
     const int* table;  // (highest degree + 1, 3): a root's, its side's, any other's
     int count;
 
-    // Calls visit(node, rank) for each node of the block that was not pruned.
-    template <class Visit> DEVICE void each_in(i64 block, const Visit& visit) const {
+    // Calls visit(first, end, rank) for the block's runs of nodes of one rank, less pruned ones.
+    template <class Visit> DEVICE void each_run(i64 block, const Visit& visit) const {
         const int end = int(smaller((block + 1) * block_size, i64(nodes)));
-        ROLLED for (int node = int(block * block_size); node < end; ++node) {
+        ROLLED for (int node = int(block * block_size), next; node < end; node = next) {
             const bool on_side = side_first <= node && node < side_end;
-            const int group = on_side ? lifting > 1 && node % lifting : 2;
-            if (degrees[node]) visit(node, table[3 * degrees[node] + group]);
+            const int group = on_side ? lifting > 1 && node % lifting : 2, degree = degrees[node];
+            int limit = node < side_first ? side_first : on_side ? side_end : end;
+            if (on_side && lifting > 1) limit = group ? node - node % lifting + lifting : node + 1;
+            limit = smaller(limit, end);
+            for (next = node + 1; next < limit && degrees[next] == degree;) ++next;
+            if (degree) visit(node, next, table[3 * degree + group]);
         }
     }
 };
@@ -29,7 +33,9 @@ KERNEL count_ranks(i64 first, i64 end, i64 alone, const int* degrees, i64 nodes,
     const Ranks ranks{degrees,       int(nodes),   int(block_size), int(side_first),
                       int(side_end), int(lifting), table,           int(count)};
     SHARE_FOR(block, (Share{first, end, alone != 0})) {
-        ranks.each_in(block, [&](int, int rank) { ++counts[block * count + rank]; });
+        ranks.each_run(block, [&](int node, int next, int rank) {
+            counts[block * count + rank] += next - node;
+        });
     }
 }
 
@@ -41,10 +47,14 @@ KERNEL place_nodes(i64 first, i64 end, i64 alone, const int* degrees, i64 nodes,
                       int(side_end), int(lifting), table,           int(count)};
     SHARE_FOR(block, (Share{first, end, alone != 0})) {
         if (block == 0) starts[0] = 0;
-        ranks.each_in(block, [&](int node, int rank) {
+        ranks.each_run(block, [&](int node, int next, int rank) {
             int* cursor = cursors + 2 * (block * count + rank);
-            order[cursor[0]] = node;
-            starts[++cursor[0]] = cursor[1] += degrees[node];
+            const int number = cursor[0], slot = cursor[1], degree = degrees[node];
+            for (int i = 0; i < next - node; ++i) {
+                order[number + i] = node + i;
+                starts[number + i + 1] = slot + (i + 1) * degree;
+            }
+            cursor[0] += next - node, cursor[1] += (next - node) * degree;
         });
     }
 }
