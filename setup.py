@@ -27,7 +27,9 @@ class BuildWithFlags(build_ext):
     def _add_flags_by_file(self) -> None:
         compile_together = self.compiler.compile
 
-        def compile_apart(sources: list[str], extra_postargs: list[str], **options) -> list[str]:
+        def compile_apart(
+            sources: list[str], extra_postargs: list[str], **options: object
+        ) -> list[str]:
             objects = []
             for source in sources:
                 flags = extra_postargs + MSVC_FLAGS_BY_FILE.get(os.path.basename(source), [])

@@ -18,7 +18,7 @@ from .degree_profile import DegreeCounts, from_histogram
 
 NodeIndex: TypeAlias = slice | np.ndarray
 
-_USUAL_DEGREES = 64  # SMALL in tally_degrees is at most this
+_USUAL_DEGREES = 64  # no fewer than SMALL in tally_degrees
 _FEW_LEAVES = 32  # below this, removing leaves one by one beats a round of array operations
 
 

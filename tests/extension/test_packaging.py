@@ -60,13 +60,12 @@ def install_and_count(requirement, scratch, **variables):
     return result["backend"]
 
 
-@pytest.mark.parametrize("kind", ["wheel", "sdist"])
-def test_a_built_package(kind, tmp_path):
+def test_a_wheel(tmp_path):
     prerequisites.cxx_compiler()
-    assert install_and_count(build(kind, tmp_path), tmp_path) == "native"
+    assert install_and_count(build("wheel", tmp_path), tmp_path) == "native"
 
 
-def test_built_with_clang(tmp_path):
+def test_a_source_distribution_built_with_clang(tmp_path):
     clang = prerequisites.program("clang++")
     assert install_and_count(build("sdist", tmp_path), tmp_path, CC=clang, CXX=clang) == "native"
 

@@ -1,1 +1,1 @@
-"""The three methods as kernels: each `.cuh` file is launched by the module of the same name."""
+"""The three methods as kernels, each beside the module that launches it."""
