@@ -50,6 +50,8 @@ class DegreeProfile(NamedTuple):
     rest: DegreeCounts
     alternating: bool  # whether every edge joins one of `rooted` to one of `rest`
     lifting: int = 1
+    # Hubs of this degree lie on both sides. Few walks pass through them, unlike in a random graph.
+    hub_degree: int | None = None
 
     @property
     def slots(self) -> float:
@@ -59,6 +61,8 @@ class DegreeProfile(NamedTuple):
         ends, turns = _moments(self.rooted)
         rest_ends, rest_turns = _moments(self.rest)
         all_ends, slots = ends, self.slots
+        ordinary = [nodes for nodes in self.rooted if nodes[0] < (self.hub_degree or 0)]
+        most_turns = max(_moments(ordinary)[1], 1) if self.hub_degree else turns
         for degree, count in self.rooted:
             groups = min(1 + int(_GROUPS * degree * count / all_ends), int(count)) if retire else 1
             retiring = count / groups if retire else 0
@@ -66,7 +70,7 @@ class DegreeProfile(NamedTuple):
             closed = (retiring + 1) / 2 if retire else 1
             for _ in range(groups):
                 open_ends = max(ends - closed * degree, 1)
-                open_turns = max(turns - closed * degree * (degree - 1), 1)
+                open_turns = max(min(turns - closed * degree * (degree - 1), most_turns), 1)
                 if self.alternating:
                     live = open_ends / slots
                     fans = (float(degree), rest_turns / slots * live, open_turns / open_ends)

@@ -75,7 +75,8 @@ def _with_hubs(pruned: PrunedGraph, side: Roots, hub_degree: int) -> Roots:
     """A hub that never retired would have all its edges read from each of its neighbours."""
     rooted = pruned.degrees >= hub_degree
     rooted[side.nodes] = True
-    return _marked(pruned, rooted)
+    marked = _marked(pruned, rooted)
+    return marked._replace(profile=marked.profile._replace(hub_degree=hub_degree))
 
 
 def _marked(pruned: PrunedGraph, rooted: np.ndarray) -> Roots:

@@ -173,6 +173,14 @@ def test_a_hub_has_its_cycles_in_closed_form(fast_backend):
     assert found.counts == count_cycles(matrix, backend=fast_backend).counts
 
 
+def test_hubs_on_both_sides_do_not_send_a_long_code_to_the_dense_method(fast_backend):
+    matrix = scipy.sparse.vstack([code(8000).to_scipy(), np.ones((1, 8000), int)])
+    matrix = scipy.sparse.hstack([matrix, np.ones((4001, 1), int)])
+    found = count_cycles(matrix, per_edge=True, backend=fast_backend)
+    # Each edge of the code closes one 4-cycle through both hubs.
+    assert (found.method, found.counts[4]) == ("frontier", 4000 * 15 + 8000 * 3 + 24_000)
+
+
 def test_hubs_on_both_sides_are_all_roots(method, backend, monkeypatch):
     monkeypatch.setattr(cost_model, "least_hub_degree", lambda slots: 7)
     with steering.through_the_adjoint():
