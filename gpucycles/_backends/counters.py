@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 Counter = Callable[[Units], BatchCounts]
 Built = TypeVar("Built")
 
-_ROOTS_PER_MULTIPROCESSOR = 6
+_ROOTS_PER_MULTIPROCESSOR, _FILTERED_ROOTS_PER_MULTIPROCESSOR = 6, 2048
 _LEAST_FRONTIER = 1 << 14  # bytes; how much more a root needs shows only when it is tried
 
 
@@ -129,9 +129,8 @@ def batch_width(job: Job, device: Device | None) -> int:
         from .kernels import join as kernel_join
 
         return kernel_join.batch_width(job, device)
-    if job.method == "frontier":
-        return kernel_frontier.batch_width(job, device)
-    return _ROOTS_PER_MULTIPROCESSOR * device.multiprocessors
+    each = _FILTERED_ROOTS_PER_MULTIPROCESSOR if job.filtered else _ROOTS_PER_MULTIPROCESSOR
+    return each * device.multiprocessors
 
 
 class RetryWithLessMemory(Generic[Built]):

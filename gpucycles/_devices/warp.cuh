@@ -45,7 +45,6 @@ constexpr int WARP_SIZE = 1;
 constexpr int warp_rank() { return 0; }
 inline void warp_barrier() {}
 inline bool warp_any(bool vote) { return vote; }
-inline int warp_place(bool wanted, int& size) { return (size += wanted) - wanted; }
 template <class T> inline void warp_append_if(bool wanted, T* list, int& size, const T& item) {
     append_if(wanted, list, &size, item);
 }

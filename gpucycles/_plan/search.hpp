@@ -10,6 +10,7 @@
 
 #include "../_backends/kernels/core.cuh"
 #include "../_backends/kernels/table.cuh"
+#include "../_devices/share.cuh"
 
 enum SearchGoal {
     ANY_CYCLE,     // the shortest cycle anywhere, retiring each root
@@ -220,7 +221,7 @@ template <int GOAL> struct Search {
 // Most of a search for the girth goes on showing that no root is on a 4-cycle. This shows it for
 // nearly all of them in a few instructions, from a table of the last root to reach each hash value.
 class FourCycleFilter {
-    static constexpr int BITS = 12, LOOK_AHEAD = 24;
+    static constexpr int BITS = 12;
     std::vector<int> last_roots;
 
    public:

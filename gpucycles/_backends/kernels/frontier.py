@@ -27,7 +27,6 @@ _FEWEST_USEFUL, _LEAST_CAPACITY = 32, 1 << 10
 _MOST_CAPACITY = 1 << 28  # places in the tables must fit an int
 _MOST_CAPACITY_UNINTERRUPTED = 1 << 21  # beyond this, one team could make a launch too long
 _GROWTH = 4
-_FILTERED_ROOTS_PER_MULTIPROCESSOR = 2048
 
 
 def useful_memory(job: Job) -> int:
@@ -36,11 +35,6 @@ def useful_memory(job: Job) -> int:
     general = 8 * words * (max(job.frontier_size, _LEAST_CAPACITY) + 1)
     filtering = 3 * row_filter.useful_memory(job) if job.filtered else 0
     return max(general + filtering, 8 * TALLY_SHARE * job.cells * job.tallied)
-
-
-def batch_width(job: Job, device: Device) -> int:
-    """The fewest roots that keep a GPU busy."""
-    return device.multiprocessors * (_FILTERED_ROOTS_PER_MULTIPROCESSOR if job.filtered else 6)
 
 
 class KernelFrontier:
