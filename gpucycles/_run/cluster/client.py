@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import uuid
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
@@ -24,6 +25,9 @@ from .worker_pool import RemoteCall, RemoteWorker, WorkerPool
 _BATCH_SECONDS = 4.0  # how long a batch should take
 _SHORTEST_BATCH = 0.1  # seconds; batches shrink to this towards the end of a job
 _WORTH_A_THREAD = 5.0  # seconds of work for which an adaptive cluster starts another thread
+# Dask sends a plugin as one msgpack value, which must be under 4 GiB. Pieces are far smaller, as
+# the scheduler makes a copy of each for every worker.
+_PIECE_BYTES = 32 << 20
 
 
 class Cluster:
@@ -32,7 +36,7 @@ class Cluster:
     def __init__(self, options: Options, trials: GpuTrials | None = None) -> None:
         self._trials = trials
         self._options = options._replace(client=None, progress=False)
-        self._shared: dict[int, tuple[object, str]] = {}
+        self._shared: dict[int, tuple[object, list[str]]] = {}
         self._backends: set[str] = set()
         self._site: str | None = None
         self._connection = Connection(options.client)
@@ -144,11 +148,14 @@ class Cluster:
         self._site = self._site or self._connection.share(Site(self._options, self._trials))
         return self._site
 
-    def _share(self, value: object) -> str:
-        from .worker import SharedValue
+    def _share(self, value: object) -> list[str]:
+        """Send `value` to the workers, unless they have it. Returns the names of its pieces."""
+        from .worker import Piece
 
         if id(value) not in self._shared:
-            self._shared[id(value)] = value, self._connection.share(SharedValue(value))
+            data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+            pieces = (data[at : at + _PIECE_BYTES] for at in range(0, len(data), _PIECE_BYTES))
+            self._shared[id(value)] = value, [self._connection.share(Piece(p)) for p in pieces]
         return self._shared[id(value)][1]
 
 

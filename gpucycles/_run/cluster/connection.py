@@ -44,37 +44,41 @@ class Connection:
         self._plugins: list[str] = []
         self._names: dict[str, str] = {}
         self._tokens: list[Any] = []
+        self._delivery_error: str | None = None
 
     def workers(self) -> dict[str, tuple[str, int]]:
         """The name and the threads of the worker at each address."""
         from .scheduler import worker_names
 
-        with self._reporting_lost_connection():
+        with self._reporting_errors():
             threads = self._client.nthreads()
-        if threads.keys() - self._names.keys():
-            with self._reporting_lost_connection(), _reporting_wrong_version():
+            if threads.keys() - self._names.keys():
                 self._names = self._client.run_on_scheduler(worker_names)
         return {at: (self._names[at], threads[at]) for at in threads if at in self._names}
 
     def share(self, plugin: WorkerPlugin) -> str:
         """Send `plugin` once to each worker, now or when it joins. Returns its name there."""
-        from .scheduler import Sweeper, plugin_name
+        from .scheduler import Sweeper, has_plugin, plugin_name
 
-        if not self._plugins:
-            with self._reporting_lost_connection(), _reporting_wrong_version():
+        with self._reporting_errors():
+            if not self._plugins:
                 self._client.register_plugin(Sweeper())
-        self._plugins.append(name := plugin_name(self._client.id))
-        # If one worker cannot load the plugin, the scheduler still keeps it for the others. The
-        # error shows later, when that worker's tasks fail.
-        with suppress(Exception):
-            self._client.register_plugin(plugin, name=name)
+            self._plugins.append(name := plugin_name(self._client.id))
+            try:
+                self._client.register_plugin(plugin, name=name)
+            except Exception as error:
+                if not self._client.run_on_scheduler(has_plugin, name):
+                    raise
+                # The scheduler has it, so the trouble is a worker's, and the others can go on.
+                # That worker's tasks will fail, and report this error.
+                self._delivery_error = repr(error)
         return name
 
     def start(self, task: Callable[[], Any], address: str) -> Future[Any]:
         """Run `task` on that worker alone. If the worker goes, the future may never finish."""
         from .worker import run_task
 
-        with self._reporting_lost_connection():
+        with self._reporting_errors():
             remote = self._client.submit(
                 partial(run_task, task), key=_key("gpucycles"), workers=[address]
             )
@@ -88,6 +92,8 @@ class Connection:
     async def _fetch(self, remote: Any) -> Any:
         from distributed import KilledWorker
 
+        from .worker import Undelivered
+
         # Dask logs an error if this is cancelled, so it is left to end when `remote` is released.
         fetching = asyncio.ensure_future(self._client.gather(remote, asynchronous=True))
         fetching.add_done_callback(lambda _: fetching.cancelled() or fetching.exception())
@@ -95,9 +101,15 @@ class Connection:
         try:
             result, error = fetching.result()
         except CancelledError as lost:
-            raise BackendError(f"there is no connection to the Dask scheduler ({lost})") from None
+            raise _no_connection(lost) from None
         except KilledWorker:
             raise WorkerDied from None
+        except Undelivered:
+            reason = self._delivery_error or "its log may say why"
+            raise BackendError(
+                f"the job did not reach a Dask worker ({reason}); "
+                "it needs the client's version of gpucycles, and room for the graph"
+            ) from None
         if error:
             raise error
         return result
@@ -114,13 +126,14 @@ class Connection:
             self._tokens.pop().release()
         if wanted > 1.25 * len(self._tokens):
             keys = [_key("gpucycles_demand") for _ in range(wanted - len(self._tokens))]
-            with self._reporting_lost_connection():
+            with self._reporting_errors():
                 self._tokens += self._client.map(
                     len, [()] * len(keys), key=keys, resources={"gpucycles_demand": 1}
                 )
 
     def close(self) -> None:
-        # Errors here are suppressed, so that they cannot hide an earlier failure of the cluster.
+        # Errors here are suppressed, so that they cannot hide a result or an earlier failure.
+        # The `Sweeper` drops any plugin that is left, once the client has gone.
         while self._tokens:
             self._tokens.pop().release()
         while self._plugins:
@@ -133,26 +146,24 @@ class Connection:
                 self._client.close(timeout=_CONNECT_SECONDS)
 
     @contextmanager
-    def _reporting_lost_connection(self) -> Iterator[None]:
+    def _reporting_errors(self) -> Iterator[None]:
         try:
             if self._client.status != "running":
                 raise OSError(f"the client is {self._client.status}")
             yield
-        except BackendError:
-            raise
+        except (ImportError, AttributeError) as error:
+            raise BackendError(
+                f"the cluster could not take the job ({error}); its scheduler and workers "
+                "need the same version of gpucycles"
+            ) from None
         except Exception as error:
-            raise BackendError(f"there is no connection to the Dask scheduler ({error})") from None
+            if isinstance(error, OSError) or self._client.status != "running":
+                raise _no_connection(error) from None
+            raise BackendError(f"the job could not be sent to the cluster ({error!r})") from error
 
 
-@contextmanager
-def _reporting_wrong_version() -> Iterator[None]:
-    try:
-        yield
-    except (ImportError, AttributeError) as error:
-        raise BackendError(
-            f"the cluster could not take the job ({error}); its scheduler and workers "
-            "need the same version of gpucycles"
-        ) from None
+def _no_connection(error: Exception) -> BackendError:
+    return BackendError(f"there is no connection to the Dask scheduler ({error})")
 
 
 def _key(prefix: str) -> str:

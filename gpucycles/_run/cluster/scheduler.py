@@ -16,6 +16,10 @@ def plugin_name(client: str) -> str:
     return f"{_PREFIX}{uuid.uuid4().hex}/{client}"
 
 
+def has_plugin(name: str, dask_scheduler: Scheduler) -> bool:
+    return name in dask_scheduler.worker_plugins
+
+
 def worker_names(dask_scheduler: Scheduler) -> dict[str, str]:
     return {address: str(worker.name) for address, worker in dask_scheduler.workers.items()}
 

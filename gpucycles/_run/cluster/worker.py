@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +12,6 @@ from typing import Any, NamedTuple
 
 from distributed import Worker, WorkerPlugin, get_worker
 
-from ..._support.errors import BackendError
 from ..._support.memory import default_limit
 from ..._support.stop import StopFlag, Stopped
 from .. import retry
@@ -27,23 +27,28 @@ _UNLIMITED = 1 << 62
 
 
 class Order(NamedTuple):
-    """A job without its large fields, for which `shared` has the names of plugins."""
+    """A job without its large fields, for which `shared` has the names of the pieces."""
 
     site: str
     name: str
     job: Job
-    shared: dict[str, str]
+    shared: dict[str, list[str]]
     seconds: float  # the estimate for each of the cluster's threads
 
 
-class SharedValue(WorkerPlugin):
-    """A value held by every worker for the length of one call.
+class Undelivered(Exception):
+    """A plugin that a task needs is not on its worker."""
+
+
+class Piece(WorkerPlugin):
+    """Part of a pickled value, which every worker holds for the length of one call.
 
     Unlike scattered data, a plugin survives the loss of any worker and reaches new ones.
     """
 
-    def __init__(self, value: Any) -> None:
-        self.value = value
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self.value: Any = None  # the whole value, in the first piece, once it has been unpickled
 
 
 class _Station:
@@ -95,7 +100,7 @@ class Site(WorkerPlugin):
         with self._changing:
             if self._station is None or self._station.name != order.name:
                 self._station = None
-                large = {field: _plugin(name).value for field, name in order.shared.items()}
+                large = {field: shared_value(names) for field, names in order.shared.items()}
                 job = replace(order.job, **large)
                 self._station = _Station(order.name, job, self._choose(job, order.seconds), self)
             station = self._station
@@ -122,11 +127,21 @@ def _plugin(name: str) -> Any:
     plugins, deadline = get_worker().plugins, monotonic() + _ARRIVAL_SECONDS
     while (plugin := plugins.get(name)) is None:
         if monotonic() > deadline:
-            raise BackendError(
-                "the job did not reach a Dask worker; it needs the client's version of gpucycles"
-            )
+            raise Undelivered
         sleep(0.02)
     return plugin
+
+
+def shared_value(names: list[str]) -> Any:
+    """The value that has these pieces. Only one thread may call this at a time."""
+    first, *rest = pieces = [_plugin(name) for name in names]
+    if first.data:
+        # Each step drops what it has copied, so the worker never holds more than two copies.
+        first.data = b"".join(piece.data for piece in pieces)
+        for piece in rest:
+            piece.data = b""
+        first.value, first.data = pickle.loads(first.data), b""
+    return first.value
 
 
 def set_up(order: Order) -> tuple[int, int]:

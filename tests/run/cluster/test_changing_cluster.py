@@ -5,6 +5,7 @@ import sys
 import time
 from collections import Counter
 
+import msgpack
 import pytest
 from distributed import Client, LocalCluster, get_worker
 
@@ -16,6 +17,8 @@ from gpucycles._run.schedule import Schedule
 
 CODE = gpucycles.codes.random_regular(96, 3, 6, seed=1, girth=6)
 COUNTS = count_cycles(CODE, 12)
+LARGE_CODE = gpucycles.codes.random_regular(6000, 3, 6, seed=1)
+MESSAGE_CAP = 40_000  # bytes, which is less than either array of that code's edges or counts
 
 
 def empty_cluster():
@@ -54,6 +57,19 @@ def batches(monkeypatch):
 
     monkeypatch.setattr(worker._Station, "run", recorded)
     return seen
+
+
+@pytest.fixture
+def capped_messages(monkeypatch):
+    """Lowers msgpack's limit on one bytes value from 4 GiB to `MESSAGE_CAP`."""
+    dumps = msgpack.dumps
+
+    def capped(message, **options):
+        packed = dumps(message, **options)
+        msgpack.loads(packed, max_bin_len=MESSAGE_CAP, strict_map_key=False, use_list=False)
+        return packed
+
+    monkeypatch.setattr(msgpack, "dumps", capped)
 
 
 def until(condition):
@@ -118,6 +134,48 @@ def test_a_sweep_uses_workers_that_arrive_later(with_workers, monkeypatch):
         with_workers(3)
     assert len(names) == 3
     assert min(names.values()) > 1  # the first was its set-up task
+
+
+def test_a_graph_too_large_for_a_message_reaches_early_and_late_workers(
+    with_workers, capped_messages, batches, monkeypatch
+):
+    monkeypatch.setattr("gpucycles._run.cluster.client._PIECE_BYTES", MESSAGE_CAP // 2)
+    client, options = with_workers(1), {"per_edge": True, "batch_size": 200}
+
+    def grow(_):
+        if batches:
+            with_workers(2)
+
+    result = count_cycles(LARGE_CODE, 8, client=client, progress=grow, **options)
+    assert result == count_cycles(LARGE_CODE, 8, **options)
+    assert len({name for name, _ in batches}) == 2
+
+
+def test_a_sweep_s_graph_and_result_may_be_too_large_for_a_message(with_workers, capped_messages):
+    found = dict(count_many([LARGE_CODE], 6, per_edge=True, client=with_workers(1)))
+    assert found == {0: count_cycles(LARGE_CODE, 6, per_edge=True)}
+
+
+def test_an_error_in_sending_is_raised_even_with_no_workers(with_workers, capped_messages):
+    with pytest.raises(BackendError, match=r"could not be sent.*exceeds max_bin_len"):
+        count_cycles(LARGE_CODE, client=with_workers(0))
+
+
+def test_a_worker_that_cannot_load_the_graph_says_why(with_workers, monkeypatch):
+    def run_out_of_memory(piece, state):
+        if not failed:
+            failed.append(piece)
+            raise MemoryError("no room")
+        vars(piece).update(state)
+
+    monkeypatch.setattr(worker.Piece, "__setstate__", run_out_of_memory, raising=False)
+    monkeypatch.setattr(worker, "_ARRIVAL_SECONDS", 0)
+    failed = []
+    with pytest.raises(BackendError, match=r"did not reach a Dask worker.*no room"):
+        count_cycles(CODE, 12, client=with_workers(1))
+    failed.clear()
+    with pytest.warns(UserWarning, match=r"no room.*set aside"):
+        assert count_cycles(CODE, 12, client=with_workers(2), batch_size=10) == COUNTS
 
 
 def test_a_worker_that_keeps_failing_is_set_aside(with_workers, monkeypatch):
