@@ -56,6 +56,16 @@ class Connection:
                 self._names = self._client.run_on_scheduler(worker_names)
         return {at: (self._names[at], threads[at]) for at in threads if at in self._names}
 
+    def expects_successor(self, address: str) -> bool:
+        """Whether the worker that has gone was retired on purpose, or another is on order."""
+        # Dask documents neither the fields of its events nor a cluster's `requested`.
+        with self._reporting_errors():
+            events = [event for _, event in self._client.get_events(address)]
+            actions = {event.get("action") for event in events if isinstance(event, dict)}
+            # A worker at the end of its lifetime leaves even if no other can take its results.
+            retired = actions & {"retired", "could-not-retire"}
+            return bool(retired or getattr(self._client.cluster, "requested", None))
+
     def share(self, plugin: WorkerPlugin) -> str:
         """Send `plugin` once to each worker, now or when it joins. Returns its name there."""
         from .scheduler import Sweeper, has_plugin, plugin_name

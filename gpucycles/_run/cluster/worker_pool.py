@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Generator
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from math import inf
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any
@@ -22,6 +23,9 @@ _POLL_SECONDS = 0.1  # the longest wait for a result before `run` yields
 _REFRESH_SECONDS = 0.25  # between requests for the scheduler's list of workers
 _QUIET_SECONDS = 2.0  # how long the pool may have no workers before the user is warned
 _RESTART_SECONDS = 30.0  # how long a worker that has gone is expected to be restarted
+# How long to wait for a new worker once the last has died. An adaptive cluster takes 15 s to give a
+# worker up, and only then asks for another.
+_REPLACEMENT_SECONDS = 60.0
 _MOST_FAILURES = 3  # failures of one worker in a row, or of one call, before we give up on it
 _MOST_EARLY_DEATHS = 8  # refreshes that find a new worker dead, with no call finished between
 _QUEUE_DEPTH = 2  # calls sent for each that a worker can run: one is in transit while one runs
@@ -65,6 +69,7 @@ class WorkerPool:
         self._set_aside: dict[str, Exception] = {}
         self._pending_warnings: list[str] = []
         self._early_deaths = 0
+        self._last_to_go, self._replace_by = "", inf  # an address, and when another is due
         self._warned_of_waiting = False
         self._had_workers_at = monotonic()
         self._refresh_workers()
@@ -187,6 +192,7 @@ class WorkerPool:
 
     def _drop_dead_worker(self, worker: RemoteWorker) -> None:
         del self._workers[worker.address]
+        self._last_to_go, self._replace_by = worker.address, monotonic() + _REPLACEMENT_SECONDS
         if not worker.tasks:
             return
         self._count_failure(worker, WorkerDied("its process died"))
@@ -221,6 +227,14 @@ class WorkerPool:
             self._had_workers_at = monotonic()
         elif self._workers and not self._candidates():
             raise _error_for_user(self._set_aside[next(iter(self._workers.values())).name])
+        elif not self._workers and self._refreshed_at > self._replace_by:
+            # The job may be what killed them, and a worker without a nanny never comes back.
+            if not self._connection.expects_successor(self._last_to_go):
+                raise BackendError(
+                    f"every Dask worker died, and no other joined within "
+                    f"{_REPLACEMENT_SECONDS:g} seconds; {_ADVICE}"
+                )
+            self._replace_by = inf
         elif not self._warned_of_waiting and monotonic() - self._had_workers_at > _QUIET_SECONDS:
             self._warned_of_waiting = True
             warn("waiting for the Dask cluster to get workers; Ctrl-C stops it")

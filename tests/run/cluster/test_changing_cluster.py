@@ -1,9 +1,11 @@
 """Clusters that grow, wait, fail and lose their client. The workers are in this process."""
 
+import os
 import subprocess
 import sys
 import time
 from collections import Counter
+from contextlib import closing
 
 import msgpack
 import pytest
@@ -13,6 +15,8 @@ import gpucycles
 from gpucycles import BackendError, count_cycles, count_many
 from gpucycles._run.backend import choice
 from gpucycles._run.cluster import worker, worker_pool
+from gpucycles._run.cluster.client import Cluster
+from gpucycles._run.options import Options
 from gpucycles._run.schedule import Schedule
 
 CODE = gpucycles.codes.random_regular(96, 3, 6, seed=1, girth=6)
@@ -193,6 +197,46 @@ def test_a_worker_that_keeps_failing_is_set_aside(with_workers, monkeypatch):
         assert count_cycles(CODE, 12, client=client, batch_size=10) == COUNTS
     assert len(said) == 1
     assert len(failures) <= 4
+
+
+@pytest.mark.filterwarnings("ignore:waiting for")
+def test_a_batch_that_kills_a_worker_with_no_nanny_ends_the_call(with_workers, monkeypatch):
+    monkeypatch.setattr(worker_pool, "_REPLACEMENT_SECONDS", 0.1)
+    client = with_workers(0)
+    command = [sys.executable, "-m", "dask", "worker", client.scheduler.address]
+    command += ["--no-nanny", "--no-dashboard", "--host=127.0.0.1"]
+    with subprocess.Popen(command) as process, closing(Cluster(Options(client=client))) as cluster:
+        try:
+            with pytest.raises(BackendError, match="every Dask worker died"):
+                list(cluster.call_each([lambda _: os._exit(1)], 1))
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize(
+    ("retired", "on_order", "allowed"), [(False, False, 60), (True, False, 0), (False, True, 0)]
+)
+def test_the_only_worker_goes_and_its_successor_is_waited_for(
+    batches, monkeypatch, retired, on_order, allowed
+):
+    monkeypatch.setattr(worker_pool, "_REFRESH_SECONDS", 0.02)
+    monkeypatch.setattr(worker_pool, "_REPLACEMENT_SECONDS", allowed)
+    monkeypatch.setattr(worker_pool, "_QUIET_SECONDS", 0.3)
+
+    def replace_the_worker(_):
+        if any("waiting for" in str(warning.message) for warning in said):
+            cluster.scale(2)  # the first still counts as one
+        elif batches and cluster.scheduler.workers:
+            (first,) = cluster.workers.values()
+            cluster.sync(first.close_gracefully if retired else first.close)
+
+    with empty_cluster() as cluster, pytest.warns(UserWarning, match="waiting for") as said:
+        cluster.scale(1)
+        until(lambda: cluster.scheduler.workers)
+        # The cluster object keeps the first worker on order, but an address does not show that.
+        client = cluster if on_order else cluster.scheduler_address
+        result = count_cycles(CODE, 12, client=client, batch_size=16, progress=replace_the_worker)
+    assert result == COUNTS
 
 
 def test_when_every_worker_fails_its_error_is_raised(with_workers, monkeypatch):
