@@ -1,19 +1,24 @@
-"""The connection to a Dask scheduler, which lasts for one call of a gpucycles function."""
+"""The connection to a Dask scheduler, which lasts for one call of a gpucycles function.
+
+A client's `id`, `status` and `cluster` are not in Dask's reference, and have no substitute there.
+"""
 
 from __future__ import annotations
 
-import asyncio
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from functools import partial
+from threading import Thread
 from typing import TYPE_CHECKING, Any
 
 from ..._support.errors import BackendError, InputError
 
 if TYPE_CHECKING:
-    from distributed import Client, WorkerPlugin
+    from distributed import Client
+
+    from .worker import Capacity, HeldPlugin
 
 _CONNECT_SECONDS = 4  # how long a scheduler has to answer; chosen, not measured
 # A token is a task that stands for work yet to be sent: see `show_demand`. Dask assumes that a task
@@ -42,19 +47,19 @@ class Connection:
         self._owned = not isinstance(client, distributed.Client)
         self._client: Client = _connect(client) if self._owned else client
         self._plugins: list[str] = []
-        self._names: dict[str, str] = {}
+        self._workers: dict[str, tuple[str, int, int]] = {}
         self._tokens: list[Any] = []
         self._delivery_error: str | None = None
 
     def workers(self) -> dict[str, tuple[str, int]]:
         """The name and the threads of the worker at each address."""
-        from .scheduler import worker_names
+        from .scheduler import describe_workers
 
         with self._reporting_errors():
-            threads = self._client.nthreads()
-            if threads.keys() - self._names.keys():
-                self._names = self._client.run_on_scheduler(worker_names)
-        return {at: (self._names[at], threads[at]) for at in threads if at in self._names}
+            present = self._client.nthreads()
+            if present.keys() - self._workers.keys():
+                self._workers = self._client.run_on_scheduler(describe_workers)
+        return {at: self._workers[at][:2] for at in present if at in self._workers}
 
     def expects_successor(self, address: str) -> bool:
         """Whether the worker that has gone was retired on purpose, or another is on order."""
@@ -66,16 +71,17 @@ class Connection:
             retired = actions & {"retired", "could-not-retire"}
             return bool(retired or getattr(self._client.cluster, "requested", None))
 
-    def share(self, plugin: WorkerPlugin) -> str:
+    def share(self, plugin: HeldPlugin) -> str:
         """Send `plugin` once to each worker, now or when it joins. Returns its name there."""
         from .scheduler import Sweeper, has_plugin, plugin_name
 
         with self._reporting_errors():
             if not self._plugins:
                 self._client.register_plugin(Sweeper())
-            self._plugins.append(name := plugin_name(self._client.id))
+            name = plugin.name = plugin_name(self._client.id)
+            self._plugins.append(name)
             try:
-                self._client.register_plugin(plugin, name=name)
+                self._client.register_plugin(plugin)
             except Exception as error:
                 if not self._client.run_on_scheduler(has_plugin, name):
                     raise
@@ -84,32 +90,39 @@ class Connection:
                 self._delivery_error = repr(error)
         return name
 
-    def start(self, task: Callable[[], Any], address: str) -> Future[Any]:
+    def start(self, task: Callable[[Capacity], Any], address: str) -> Future[Any]:
         """Run `task` on that worker alone. If the worker goes, the future may never finish."""
-        from .worker import run_task
+        from .worker import Capacity, run_task
 
+        def fetch(remote: Any) -> None:
+            # Fetching can hang on a worker that has died, so each result has a thread of its own.
+            if not future.cancelled():
+                Thread(target=self._settle, args=(future, remote), daemon=True).start()
+
+        future: Future[Any] = Future()
+        run = partial(run_task, task, Capacity(*self._workers[address][1:]))
         with self._reporting_errors():
-            remote = self._client.submit(
-                partial(run_task, task), key=_key("gpucycles"), workers=[address]
-            )
-            # Fetching can hang on a worker that has died, so it is left to the client's own thread.
-            future = asyncio.run_coroutine_threadsafe(
-                self._fetch(remote), self._client.loop.asyncio_loop
-            )
+            remote = self._client.submit(run, key=_key("gpucycles"), workers=[address])
+            remote.add_done_callback(fetch)
         future.add_done_callback(lambda _: remote.release())
         return future
 
-    async def _fetch(self, remote: Any) -> Any:
+    def _settle(self, future: Future[Any], remote: Any) -> None:
+        with suppress(InvalidStateError):  # the future has been cancelled meanwhile
+            try:
+                result = self._result(remote)
+            except BaseException as error:
+                future.set_exception(error)
+            else:
+                future.set_result(result)
+
+    def _result(self, remote: Any) -> Any:
         from distributed import KilledWorker
 
         from .worker import Undelivered
 
-        # Dask logs an error if this is cancelled, so it is left to end when `remote` is released.
-        fetching = asyncio.ensure_future(self._client.gather(remote, asynchronous=True))
-        fetching.add_done_callback(lambda _: fetching.cancelled() or fetching.exception())
-        await asyncio.wait([fetching])
         try:
-            result, error = fetching.result()
+            result, error = remote.result()
         except CancelledError as lost:
             raise _no_connection(lost) from None
         except KilledWorker:

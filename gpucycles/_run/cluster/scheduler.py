@@ -1,4 +1,7 @@
-"""What runs on the Dask scheduler."""
+"""What runs on the Dask scheduler.
+
+Dask has no documented way to list the worker plugins, so this reads `Scheduler.worker_plugins`.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +23,15 @@ def has_plugin(name: str, dask_scheduler: Scheduler) -> bool:
     return name in dask_scheduler.worker_plugins
 
 
-def worker_names(dask_scheduler: Scheduler) -> dict[str, str]:
-    return {address: str(worker.name) for address, worker in dask_scheduler.workers.items()}
+def describe_workers(dask_scheduler: Scheduler) -> dict[str, tuple[str, int, int]]:
+    """The name, threads and memory limit at each address.
+
+    In some versions of Dask, `Client.scheduler_info` describes only five workers.
+    """
+    return {
+        address: (str(worker.name), worker.nthreads, worker.memory_limit)
+        for address, worker in dask_scheduler.workers.items()
+    }
 
 
 class Sweeper(SchedulerPlugin):
@@ -48,4 +58,4 @@ async def _sweep(scheduler: Scheduler) -> None:
     for name in list(scheduler.worker_plugins):
         if name.startswith(_PREFIX) and name.split("/", 2)[2] not in scheduler.clients:
             with suppress(ValueError, OSError):  # swept already, or a worker has gone too
-                await scheduler.unregister_worker_plugin(None, name)
+                await scheduler.unregister_worker_plugin(comm=None, name=name)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from time import monotonic, perf_counter, sleep
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from distributed import Worker, WorkerPlugin, get_worker
 
@@ -36,11 +36,33 @@ class Order(NamedTuple):
     seconds: float  # the estimate for each of the cluster's threads
 
 
+class Capacity(NamedTuple):
+    """What a worker has, as the scheduler reports it. Every task is given this."""
+
+    threads: int
+    memory_limit: int  # bytes, or 0 if there is no limit
+
+
 class Undelivered(Exception):
     """A plugin that a task needs is not on its worker."""
 
 
-class Piece(WorkerPlugin):
+class HeldPlugin(WorkerPlugin):
+    """A plugin that tasks can find by its name, for which Dask has no documented way."""
+
+    name = ""
+
+    def setup(self, worker: Worker) -> None:
+        _held[worker, self.name] = self
+
+    def teardown(self, worker: Worker) -> None:
+        _held.pop((worker, self.name), None)
+
+
+_held: dict[tuple[Worker, str], HeldPlugin] = {}  # several workers may share a process
+
+
+class Piece(HeldPlugin):
     """Part of a pickled value, which every worker holds for the length of one call.
 
     Unlike scattered data, a plugin survives the loss of any worker and reaches new ones.
@@ -76,7 +98,7 @@ class _Station:
             return self.backend.name, perf_counter() - began, outcome
 
 
-class Site(WorkerPlugin):
+class Site(HeldPlugin):
     """A worker's part in one call."""
 
     def __init__(self, options: Options, trials: GpuTrials | None) -> None:
@@ -84,17 +106,25 @@ class Site(WorkerPlugin):
 
     def setup(self, worker: Worker) -> None:
         self.stop = StopFlag()
-        self.threads: int = worker.state.nthreads
-        # Dask pauses a worker well before it reaches its own limit.
-        allowed = min(default_limit(), 0.5 * (worker.memory_manager.memory_limit or _UNLIMITED))
-        self.memory = max(int(self.options.memory_limit or allowed) // self.threads, 1)
+        self.threads = self.memory = 0  # until the first task calls `fit`
         self._station: _Station | None = None
         self._backend: choice.Backend | None = None
         self._changing = threading.Lock()
+        super().setup(worker)
 
     def teardown(self, worker: Worker) -> None:
+        super().teardown(worker)
         self.stop.set()
         self._close()
+
+    def fit(self, capacity: Capacity) -> Self:
+        """Divide the worker's memory among its threads, unless that has been done."""
+        if not self.threads:
+            # Dask pauses a worker well before it reaches its own limit.
+            allowed = min(default_limit(), 0.5 * (capacity.memory_limit or _UNLIMITED))
+            self.memory = max(int(self.options.memory_limit or allowed) // capacity.threads, 1)
+            self.threads = capacity.threads
+        return self
 
     def station(self, order: Order) -> _Station:
         with self._changing:
@@ -124,8 +154,8 @@ class Site(WorkerPlugin):
 
 
 def _plugin(name: str) -> Any:
-    plugins, deadline = get_worker().plugins, monotonic() + _ARRIVAL_SECONDS
-    while (plugin := plugins.get(name)) is None:
+    worker, deadline = get_worker(), monotonic() + _ARRIVAL_SECONDS
+    while (plugin := _held.get((worker, name))) is None:
         if monotonic() > deadline:
             raise Undelivered
         sleep(0.02)
@@ -144,23 +174,25 @@ def shared_value(names: list[str]) -> Any:
     return first.value
 
 
-def set_up(order: Order) -> tuple[int, int]:
+def set_up(order: Order, capacity: Capacity) -> tuple[int, int]:
     """How many batches this worker runs at once, and the units that fill its device."""
-    station = _plugin(order.site).station(order)
+    station = _plugin(order.site).fit(capacity).station(order)
     return station.concurrency, station.width
 
 
-def run_batch(order: Order, units: Units) -> tuple[str, float, BatchCounts]:
+def run_batch(order: Order, units: Units, capacity: Capacity) -> tuple[str, float, BatchCounts]:
     """The back end's name, the seconds taken and the outcome."""
-    return _plugin(order.site).station(order).run(units)
+    return _plugin(order.site).fit(capacity).station(order).run(units)
 
 
-def set_up_for_calls(site: str) -> tuple[int, int]:
-    return _plugin(site).threads, 1
+def set_up_for_calls(site: str, capacity: Capacity) -> tuple[int, int]:
+    return _plugin(site).fit(capacity).threads, 1
 
 
-def call_with_options(name: str, function: Callable[[Options], Result]) -> Result:
-    site = _plugin(name)
+def call_with_options(
+    name: str, function: Callable[[Options], Result], capacity: Capacity
+) -> Result:
+    site = _plugin(name).fit(capacity)
     options = site.options._replace(
         threads=site.options.threads or 1,
         memory_limit=site.memory,
@@ -170,9 +202,11 @@ def call_with_options(name: str, function: Callable[[Options], Result]) -> Resul
     return function(options)
 
 
-def run_task(task: Callable[[], Result]) -> tuple[Result | None, Stopped | None]:
+def run_task(
+    task: Callable[[Capacity], Result], capacity: Capacity
+) -> tuple[Result | None, Stopped | None]:
     """The result, or that the call was abandoned, which is no error for the worker's log."""
     try:
-        return task(), None
+        return task(capacity), None
     except Stopped:
         return None, Stopped()

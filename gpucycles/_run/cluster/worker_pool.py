@@ -13,10 +13,13 @@ from dataclasses import dataclass, field
 from math import inf
 from queue import Empty, SimpleQueue
 from time import monotonic
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..._support.errors import BackendError, InputError, warn
 from .connection import Connection, WorkerDied
+
+if TYPE_CHECKING:
+    from .worker import Capacity
 
 # All of these were chosen, not measured.
 _POLL_SECONDS = 0.1  # the longest wait for a result before `run` yields
@@ -50,7 +53,7 @@ class RemoteWorker:
 class RemoteCall:
     """`finish` is called once, with the worker that ran `task` and with what that returned."""
 
-    task: Callable[[], Any]
+    task: Callable[[Capacity], Any]
     finish: Callable[[RemoteWorker, Any], None]
     failed_on: list[str] = field(default_factory=list)
     deaths: int = 0
@@ -84,7 +87,7 @@ class WorkerPool:
 
     def run(
         self,
-        set_up: Callable[[], tuple[int, int]],
+        set_up: Callable[[Capacity], tuple[int, int]],
         next_call: Callable[[RemoteWorker], RemoteCall | None],
     ) -> Generator[None, None, None]:
         """Send calls to the workers until this generator is closed.
@@ -105,7 +108,7 @@ class WorkerPool:
 
     def _send_calls(
         self,
-        set_up: Callable[[], tuple[int, int]],
+        set_up: Callable[[Capacity], tuple[int, int]],
         next_call: Callable[[RemoteWorker], RemoteCall | None],
     ) -> None:
         workers = self.workers
@@ -121,7 +124,7 @@ class WorkerPool:
                     self._start(worker, call.task, call)
 
     def _start(
-        self, worker: RemoteWorker, task: Callable[[], Any], call: RemoteCall | None
+        self, worker: RemoteWorker, task: Callable[[Capacity], Any], call: RemoteCall | None
     ) -> None:
         future = self._connection.start(task, worker.address)
         worker.tasks[future] = call

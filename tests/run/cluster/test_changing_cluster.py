@@ -285,6 +285,7 @@ def test_a_killed_client_leaves_nothing_behind(with_workers):
 
     def held():
         plugins = [scheduler.worker_plugins, *(w.plugins for w in client.cluster.workers.values())]
+        plugins.append([name for _, name in list(worker._held)])
         return [name for each in plugins for name in list(each) if "gpucycles" in name]
 
     command = [sys.executable, "-c", program, scheduler.address]

@@ -20,12 +20,14 @@ from gpucycles._run.options import Options
 from gpucycles._run.schedule import Schedule
 
 CODE = gpucycles.codes.random_regular(600, 3, 6, seed=1, girth=6)
+WORKER_MEMORY = 1 << 30
 
 
 def local_cluster(workers):
     return LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
+        memory_limit=WORKER_MEMORY,
         host="127.0.0.1",
         dashboard_address=None,
         silence_logs=50,
@@ -87,6 +89,12 @@ def test_a_sweep(client, tmp_path):
     found = dict(gpucycles.count_many([*codes, tmp_path / "missing"], per_node=True, client=client))
     assert isinstance(found.pop(30), InputError)
     assert found == {at: count_cycles(code, per_node=True) for at, code in enumerate(codes)}
+
+
+def test_a_worker_keeps_to_half_of_its_own_memory_limit(client):
+    with closing(Cluster(Options(client=client))) as cluster:
+        rounds = cluster.call_each([lambda options: options.memory_limit], 1)
+        assert [limit for finished in rounds for _, limit in finished] == [WORKER_MEMORY // 2]
 
 
 def test_a_worker_s_error_reaches_the_user(client):
