@@ -5,12 +5,12 @@ A client's `id`, `status` and `cluster` are not in Dask's reference, and have no
 
 from __future__ import annotations
 
+import asyncio
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, InvalidStateError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
-from functools import partial
-from threading import Thread
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from ..._support.errors import BackendError, InputError
@@ -94,35 +94,32 @@ class Connection:
         """Run `task` on that worker alone. If the worker goes, the future may never finish."""
         from .worker import Capacity, run_task
 
-        def fetch(remote: Any) -> None:
-            # Fetching can hang on a worker that has died, so each result has a thread of its own.
-            if not future.cancelled():
-                Thread(target=self._settle, args=(future, remote), daemon=True).start()
-
-        future: Future[Any] = Future()
         run = partial(run_task, task, Capacity(*self._workers[address][1:]))
         with self._reporting_errors():
             remote = self._client.submit(run, key=_key("gpucycles"), workers=[address])
-            remote.add_done_callback(fetch)
+            # Fetching can hang on a worker that has died, so it is left to the client's own thread.
+            future = asyncio.run_coroutine_threadsafe(self._fetch(remote), self._loop)
         future.add_done_callback(lambda _: remote.release())
         return future
 
-    def _settle(self, future: Future[Any], remote: Any) -> None:
-        with suppress(InvalidStateError):  # the future has been cancelled meanwhile
-            try:
-                result = self._result(remote)
-            except BaseException as error:
-                future.set_exception(error)
-            else:
-                future.set_result(result)
+    @cached_property
+    def _loop(self) -> asyncio.AbstractEventLoop:
+        async def running_loop() -> asyncio.AbstractEventLoop:
+            return asyncio.get_running_loop()
 
-    def _result(self, remote: Any) -> Any:
+        return self._client.sync(running_loop)
+
+    async def _fetch(self, remote: Any) -> Any:
         from distributed import KilledWorker
 
         from .worker import Undelivered
 
+        # Dask logs an error if this is cancelled, so it is left to end when `remote` is released.
+        fetching = asyncio.ensure_future(self._client.gather(remote, asynchronous=True))
+        fetching.add_done_callback(lambda _: fetching.cancelled() or fetching.exception())
+        await asyncio.wait([fetching])
         try:
-            result, error = remote.result()
+            result, error = fetching.result()
         except CancelledError as lost:
             raise _no_connection(lost) from None
         except KilledWorker:
