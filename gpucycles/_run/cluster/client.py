@@ -26,8 +26,8 @@ _BATCH_SECONDS = 4.0  # how long a batch should take
 _SHORTEST_BATCH = 0.1  # seconds; batches shrink to this towards the end of a job
 _WORTH_A_THREAD = 5.0  # seconds of work for which an adaptive cluster starts another thread
 # Dask sends a plugin as one msgpack value, which must be under 4 GiB. Pieces are far smaller, as
-# the scheduler makes a copy of each for every worker.
-_PIECE_BYTES = 32 << 20
+# the scheduler copies each for every worker. On loopback, 8 MiB was quicker than 32 MiB or whole.
+_PIECE_BYTES = 8 << 20
 
 
 class Cluster:
