@@ -1,6 +1,6 @@
 """Fixtures that make one test body run on every method and back end, and that show what ran.
 
-`pytest -m gpu` selects the runs on real hardware. Those on the emulated GPU need no marker.
+`pytest -m gpu` selects those that need a GPU, which may be the simulated one of `.ci/simulate`.
 """
 
 import inspect
@@ -11,43 +11,45 @@ from types import SimpleNamespace
 import prerequisites
 import pytest
 from harness.building import Builder
-from harness.stand_in import Workstation
-from harness.workloads import past_self_test
+from harness.simulator import driver
+from harness.workstation import Workstation, pass_every_trial
 
 from gpucycles import _extension
+from gpucycles._cycles.gpu_trials import measurement
 from gpucycles._cycles.methods import METHODS
+from gpucycles._cycles.recurrence import small_code
 from gpucycles._devices import cuda
-from gpucycles._run.backend import speed_cache
+from gpucycles._run.backend import choice, speed_cache
+from gpucycles._run.backend.gpu_speed import GpuSpeed
+from gpucycles._run.options import METHOD_NAMES
 
-HARDWARE = pytest.param("cuda", marks=pytest.mark.gpu)
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"workstation", "cuda_backend"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.gpu)
 
 
-def _prepared(request):
-    if request.param == "emulated":
-        request.getfixturevalue("workstation")
-        return "cuda"
+@pytest.fixture(params=["numpy", "native", pytest.param("cuda", marks=pytest.mark.gpu)])
+def backend(request):
+    """The name of a back end."""
     if request.param == "cuda":
-        prerequisites.real_gpu()
+        request.getfixturevalue("cuda_backend")
     elif request.param == "native":
         prerequisites.native_extension()
     return request.param
 
 
-@pytest.fixture(params=["numpy", "native", "emulated", HARDWARE])
-def backend(request):
-    """The name of a back end. An emulated GPU exists in this process alone."""
-    return _prepared(request)
-
-
-@pytest.fixture(params=["numpy", "native", HARDWARE])
-def fast_backend(request):
-    """For graphs too large to emulate a GPU on."""
-    return _prepared(request)
-
-
-@pytest.fixture(params=["emulated", HARDWARE])
+@pytest.fixture
 def cuda_backend(request):
-    return _prepared(request)
+    """A real GPU, or a simulated one on which every launch is checked."""
+    if driver.is_simulated():
+        request.getfixturevalue("gpu")
+    else:
+        prerequisites.real_gpu()
+        pass_every_trial()  # so that all launches and transfers are the test's own
+    return "cuda"
 
 
 @pytest.fixture(params=[method.name for method in METHODS])
@@ -89,25 +91,35 @@ def builder(pytestconfig, tmp_path_factory):
 
 
 @pytest.fixture
-def workstation(builder):
-    """Emulated GPUs, in place of CuPy and any real ones."""
-    station = Workstation(builder)
+def workstation():
+    """The simulator's GPUs, for a test that sets them up or watches them."""
+    prerequisites.simulator()
     # A patcher of its own, so that a test's `monkeypatch.undo()` leaves the GPUs in place.
     with pytest.MonkeyPatch.context() as patcher:
-        station.install(patcher)
+        station = Workstation(patcher)
         yield station
+        station.reset()
 
 
 @pytest.fixture
 def gpu(workstation):
-    """An emulated GPU that has tested itself, with a clean record of launches."""
-    past_self_test(workstation)
+    """The first of them, with its kernels taken on trust, so that all launches are the job's."""
+    workstation.skip_self_test()
     return workstation.gpu
 
 
 @pytest.fixture
+def eager(monkeypatch):
+    """`auto` takes any job to be worth a GPU."""
+    monkeypatch.setattr(choice, "_WORTH_MEASURING", -1.0)
+    monkeypatch.setattr(small_code, "_MOST_EDGES", 0)
+    speed = GpuSpeed(1e-9, 1e-9, 1e18, 1, dict.fromkeys(METHOD_NAMES, 1e3))
+    monkeypatch.setattr(measurement, "measure", lambda *arguments: speed)
+
+
+@pytest.fixture
 def transfers(monkeypatch):
-    """The host's side of every upload and download, on an emulated GPU or a real one."""
+    """The host's side of every upload and download, on a simulated GPU or a real one."""
     seen = {"up": [], "down": []}
     upload, download = cuda.CudaDevice.upload, cuda.CudaDevice.download
 

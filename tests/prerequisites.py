@@ -6,6 +6,7 @@ import re
 import shutil
 
 import pytest
+from harness.simulator import driver
 
 from gpucycles import BackendError, _extension
 from gpucycles._devices import cuda_setup
@@ -30,7 +31,7 @@ def cxx_compiler():
     for name in (os.environ.get("CXX"), "g++", "clang++"):
         if name and os.name == "posix" and (path := shutil.which(name)):
             return path
-    return missing("there is no g++ or clang++ to emulate a GPU with")
+    return missing("there is no g++ or clang++")
 
 
 def installed_cupy():
@@ -52,6 +53,11 @@ def _why_no_gpu():
     except BackendError as error:
         return re.split(r";| \(", str(error))[0]
     return None
+
+
+def simulator():
+    if not driver.is_simulated():
+        pytest.skip("needs the simulated GPU of .ci/simulate")
 
 
 def real_gpu():

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._cycles import on_gpu
 from .._cycles.gpu_trials import GPU_TRIALS
 from .._cycles.run import CountRun
-from .._cycles.shared import edge_counts
 from .._graph import Graph, GraphLike
 from .._io import as_graph
-from .._prepare.prepared_graph import PreparedGraph
 from .._run.dispatcher import Dispatcher
 from .._run.machine import LocalMachine
 from .._run.options import DevicesOption, MaxLength, Options, check_max_length, check_options
@@ -133,18 +132,13 @@ class CountRequest(NamedTuple):
         self, source: GraphLike, options: Options, stop: StopFlag | None = None
     ) -> CycleCounts:
         with LocalMachine(options, stop) as machine, Dispatcher(machine, GPU_TRIALS) as dispatcher:
-            graph, whole = self._take(source, machine, dispatcher)
+            graph = self._take(source, machine, dispatcher)
             by_edge = bool(self.per_node or self.per_edge)
             question = {"max_length": self.max_length, "per_node_or_edge": by_edge}
             open_checkpoint(self.checkpoint, graph, machine, call="count_cycles", **question)
             run = CountRun(graph, machine, dispatcher)
             with telling_what_is_complete(graph, run.totals):
-                run.count(self.max_length, by_edge, whole)
-            nodes = {
-                length: edge_counts.per_node(graph, counts, machine)
-                for length, counts in run.per_edge.items()
-                if self.per_node
-            }
+                run.count(self.max_length, self.per_node, self.per_edge)
             backend = dispatcher.backend_name
         lengths = run.lengths
         result = CycleCounts(
@@ -156,24 +150,17 @@ class CountRequest(NamedTuple):
             or ("dense" if options.method == "auto" else options.method),
             backend=backend,
             lifting=run.lifting,
-            per_node=_with_zeros(nodes, lengths, graph.num_nodes) if self.per_node else None,
+            per_node=_with_zeros(run.per_node, lengths, graph.num_nodes) if self.per_node else None,
             per_edge=_with_zeros(run.per_edge, lengths, graph.num_edges) if self.per_edge else None,
         )
         result._orbits = run.orbits
         return result
 
-    def _take(
-        self, source: GraphLike, machine: LocalMachine, dispatcher: Dispatcher
-    ) -> tuple[Graph, PreparedGraph | None]:
-        """A matrix that lies on a GPU may be prepared there."""
-        # Counts per node or per edge come to the host, and are larger than the matrix.
-        needs_host = self.per_node or self.per_edge or self.checkpoint is not None
-        if type(source).__module__.startswith("cupyx.") and not needs_host:
-            from .._cycles import on_gpu
-
-            if whole := on_gpu.prepare(source, machine, dispatcher):
-                return whole.graph, whole
-        return as_graph(source, machine), None
+    def _take(self, source: GraphLike, machine: LocalMachine, dispatcher: Dispatcher) -> Graph:
+        compressed = hasattr(source, "indptr") and getattr(source, "format", None) in ("csr", "csc")
+        if compressed and self.checkpoint is None and dispatcher.allows_gpu():
+            return on_gpu.pending_graph(source, machine, dispatcher) or as_graph(source, machine)
+        return as_graph(source, machine)
 
 
 def _with_zeros(

@@ -68,12 +68,12 @@ def count_many(
         )
     if "checkpoint" in options:
         raise TypeError("a checkpoint holds the work on one graph; pass it to count_cycles")
-    for name in options.keys() - set(Options._fields):
+    for name in options.keys() - inspect.signature(check_options).parameters.keys():
         raise TypeError(f"{name!r} is not an option of count_cycles")
     reading = dict(read_options or {})
     inspect.signature(read).bind("", **reading)
     request = CountRequest(check_max_length(max_length), per_node, per_edge)
-    checked = check_options(**options)
+    checked = check_options(**options).for_other_threads()
     return (_locally if checked.client is None else _on_cluster)(graphs, request, reading, checked)
 
 

@@ -108,7 +108,7 @@ def iter_cycle_blocks(
     graph, longest = as_graph(graph), check_max_length(max_length)
     chosen = None if through is None else node_numbers(graph, through, "through")
     shortest = whole_number("min_length", min_length, 0)
-    return cycle_blocks(graph, shortest, longest, chosen, options, GPU_TRIALS)
+    return cycle_blocks(graph, shortest, longest, chosen, options.for_other_threads(), GPU_TRIALS)
 
 
 def _as_tuples(blocks: Iterator[np.ndarray], graph: Graph) -> Iterator[tuple[Hashable, ...]]:

@@ -1,105 +1,147 @@
-"""Preparing a CuPy sparse matrix where it is, so that it is counted without coming to the host.
+"""Preparing a Tanner graph on the GPU that is to count it.
 
-This serves the usual long code. For anything else it gives up, and the matrix takes the ordinary
-way: other layouts, entries that need a closer look, symmetry, wide nodes, and long chains.
+The indices of H are less than half the size of the core that is made of them, and the host would
+take longer to make it than a GPU takes to count. A CuPy matrix need not come to the host at all.
+
+This serves the usual long code. For anything else it gives up, and the graph is prepared on the
+host: entries that need a closer look, symmetry, wide or heavy nodes, and long chains.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .._devices.device import as_array
+from .._devices.device import as_array, to_host
 from .._graph import Graph, circulants, clean_rows, patterns
-from .._prepare import preparation, pruning, roots
+from .._graph.patterns import PendingPattern
+from .._prepare import preparation, transposition
 from .._prepare.adjacency import NeighbourLists
+from .._prepare.core import Core
+from .._prepare.degree_profile import DegreeProfile
 from .._prepare.prepared_graph import PreparedGraph
+from .._run.backend.choice import has_cupy
+from .._run.backend.workload import Workload
 from .._run.dispatcher import Dispatcher
 from .._run.machine import LocalMachine
+from .._run.options import MaxLength
 from .._run.passes import Passes
-from .._support.errors import warn
+from .._support.errors import BackendError
 from . import staircase
 from .frontier.girth import girth_by_counting
-from .frontier.method import WIDE_DEGREE
+from .frontier.job import FrontierJob
+from .frontier.method import WIDE_DEGREE, Frontier
+from .shared.job import EDGES, TOTAL
+from .shared.protocol import Question
 
-if TYPE_CHECKING:
-    from cupyx.scipy.sparse import spmatrix
+# The fewest edges of a graph that is prepared on a GPU. A smaller one is prepared at once on the
+# host, with no kernels to compile. Neither has been tuned on a GPU.
+_FEWEST_EDGES = 10_000
+_FEWEST_EDGES_UNASKED = 300_000  # if the choice of a back end is left to us
+_USUAL_LENGTH = 10  # for which the work is estimated, since the girth is not known yet
+_HOST_SECONDS_PER_EDGE = 5e-8  # to prepare a long (3,6) code on one thread
 
-_WORTH_STAYING = 1_000_000  # entries; a smaller matrix comes to the host. Not tuned on a GPU
+
+def pending_graph(matrix: Any, machine: LocalMachine, dispatcher: Dispatcher) -> Graph | None:
+    """A compressed matrix of ones, from CuPy or SciPy, copied where it lies and as it is stored."""
+    by_columns, on_host = matrix.format == "csc", isinstance(matrix.indices, np.ndarray)
+    if matrix.dtype.kind not in "biuf" or len(matrix.shape) != 2 or (on_host and not by_columns):
+        return None
+    # A matrix that is on a GPU stays there if a GPU was asked for, however small it is.
+    if not (is_large(matrix.nnz, machine) or (not on_host and machine.options.backend == "cuda")):
+        return None
+    patterns.check_size(sum(matrix.shape), matrix.nnz)
+    shape = (int(matrix.shape[0]), int(matrix.shape[1]))
+    stored = shape[::-1] if by_columns else shape
+    if on_host:
+        copies: Any = clean_rows.copy(matrix, stored, Passes.on_cpu(machine))
+    elif gpu := dispatcher.take_gpu(matrix.indices.device.id):
+        try:
+            copies = clean_rows.copy(matrix, stored, Passes(machine, gpu))
+            copies = copies and [gpu.export(array) for array in copies]  # the result keeps these
+        except (BackendError, MemoryError):
+            return None  # the count meets the same fault, and deals with it
+    else:
+        return None
+    return copies and Graph._tanner_pending(PendingPattern(shape, copies[0], copies[1], by_columns))
+
+
+def is_large(edges: int, machine: LocalMachine) -> bool:
+    return edges >= (_FEWEST_EDGES if machine.options.backend == "cuda" else _FEWEST_EDGES_UNASKED)
 
 
 def prepare(
-    matrix: spmatrix, machine: LocalMachine, dispatcher: Dispatcher
+    graph: Graph,
+    max_length: MaxLength,
+    by_edge: bool,
+    machine: LocalMachine,
+    dispatcher: Dispatcher,
 ) -> PreparedGraph | None:
-    """With its girth found. None if the matrix has to come to the host."""
-    options = machine.options
-    if matrix.format not in ("csr", "csc") or matrix.dtype.kind not in "biuf":
+    """With its girth found. None if the host has to prepare it."""
+    stored = graph._pending or PendingPattern(*graph._pattern, by_columns=False)
+    if isinstance(stored.starts, np.ndarray) and not is_large(graph.num_edges, machine):
         return None
-    if options.backend not in ("auto", "cuda"):
+    # Rows, degrees, two numberings and the core. At most half of the limit goes to them.
+    needed, limit = 12 * graph.num_edges + 24 * graph.num_nodes, machine.options.memory_limit
+    if (limit and 2 * needed > limit) or (machine.options.symmetry and _may_be_symmetric(stored)):
         return None
-    if options.backend == "auto" and matrix.nnz < _WORTH_STAYING:
+    likely = partial(_likely_work, graph, stored, max_length, by_edge, machine, dispatcher)
+    if not (dispatcher.gpu or (has_cupy() and dispatcher.gpu_for(likely()))):
         return None
-    patterns.check_size(sum(matrix.shape), matrix.nnz)
-    device = dispatcher.settle_on_gpu(matrix.indices.device.id)
-    if device is None:
+    passes = dispatcher.passes_on_gpu()
+    lists = _rows_on_gpu(stored, passes)
+    prepared = lists and preparation.on_gpu(graph, lists, passes, WIDE_DEGREE)
+    machine.reserved = needed
+    if not (prepared and (girth := girth_by_counting(prepared, machine, dispatcher))):
         return None
-    try:
-        with device.active():
-            passes = Passes(machine, device)
-            prepared = _from_matrix(matrix, passes) if _prepares_correctly(passes) else None
-            girth = prepared and girth_by_counting(prepared, machine, device)
-            return prepared._replace(girth=girth) if prepared and girth else None
-    except MemoryError:
-        return None
+    prepared = prepared._replace(girth=girth)
+    table = 8 * (graph.num_edges * len(prepared.lengths(max_length)) + graph.num_nodes) * by_edge
+    if len(dispatcher.backend().devices) > 1 or (limit and 2 * (needed + table) > limit):
+        return prepared.on_host()
+    machine.reserved += table
+    return prepared
 
 
-def _from_matrix(matrix: spmatrix, passes: Passes) -> PreparedGraph | None:
-    machine, by_columns = passes.machine, matrix.format == "csc"
-    # A matrix and its transpose have the same cycles.
-    height, width = matrix.shape[::-1] if by_columns else matrix.shape
-    copies = clean_rows.copy(matrix, (height, width), passes)
-    if copies is None:
-        return None
-    lists = NeighbourLists(as_array(copies[0]), as_array(copies[1]), width)
-
+def _may_be_symmetric(stored: PendingPattern) -> bool:
     def row(at: int) -> list[int]:
-        first, end = passes.device.download(lists.starts[at : at + 2]).tolist()
-        return passes.device.download(lists.columns[first:end]).tolist()
+        first, end = to_host(stored.starts[at : at + 2]).tolist()
+        return to_host(stored.columns[first:end]).tolist()
 
-    if machine.options.symmetry and (
-        any(circulants.candidates((height, width), row))
-        or staircase.has_its_shape((height, width), row)
-    ):
-        return None
-    # The result keeps the graph, but this call's arrays are freed and the user's may change.
-    kept = patterns.GpuPattern(
-        matrix.shape, matrix.indptr.copy(), matrix.indices.copy(), by_columns
+    # The transpose of a matrix of circulants is one too.
+    shape = stored.shape[::-1] if stored.by_columns else stored.shape
+    return any(circulants.candidates(shape, row)) or staircase.has_its_shape(
+        stored.shape, row, stored.by_columns
     )
-    graph = Graph._tanner_on_gpu(kept)
-    preparation.reserve(graph, machine)
-    prepared = _numbered(graph, lists, passes)
-    return prepared and prepared._replace(checks_first=by_columns)
 
 
-def _numbered(graph: Graph, lists: NeighbourLists, passes: Passes) -> PreparedGraph | None:
-    pruned = pruning.prune(graph, lists, passes, passes.machine.stop)
-    if not pruned or not roots.can_alternate(pruned):
-        return None
-    if pruned.highest_degree > WIDE_DEGREE:
-        return None  # one thread would have to sort its list
-    return preparation.numbered(pruned, roots.choose(pruned, 1, retiring=True), None, passes)
+def _likely_work(
+    graph: Graph,
+    stored: PendingPattern,
+    max_length: MaxLength,
+    by_edge: bool,
+    machine: LocalMachine,
+    dispatcher: Dispatcher,
+) -> Workload:
+    """That of the frontier method on a regular code of the same size."""
+    (fewer, more), edges = sorted(stored.shape), graph.num_edges
+    rooted, rest = ([(max(round(edges / nodes), 2), nodes)] for nodes in (fewer, more))
+    profile = DegreeProfile(rooted, rest, alternating=True)
+    longest = max_length if isinstance(max_length, int) else 6 if max_length else _USUAL_LENGTH
+    lengths = range(4, min(max(longest, 4), _USUAL_LENGTH) + 1, 2)
+    # Only the sizes of the core's arrays are read, and they stand for what is uploaded.
+    core = Core(stored.starts, stored.columns, fewer, fewer, True)
+    regular = PreparedGraph(graph, core, stored.starts, profile, profile, girth=4)
+    seconds = Frontier(regular, Question(lengths, EDGES if by_edge else TOTAL), machine).seconds(0)
+    seconds += edges * _HOST_SECONDS_PER_EDGE
+    jobs = [(FrontierJob(core, TOTAL, 4, lengths, retire=True), seconds)]
+    return Workload(jobs, dispatcher.threads_for(seconds), machine.options.memory_limit)
 
 
-def _prepares_correctly(passes: Passes) -> bool:
-    """Whether the GPU makes the same core as the CPU, of a small code with leaves."""
-    graph = Graph.from_parity_check(np.random.default_rng(0).random((40, 60)) < 0.06)
-    (_, width), upload = graph._shape, passes.device.upload
-    starts, columns = (as_array(upload(array)) for array in graph._pattern[1:])
-    made = _numbered(graph, NeighbourLists(starts, columns, width), passes)
-    right = preparation.for_counting(graph, passes.machine)
-    assert right is not None
-    if made and all(map(np.array_equal, made.core.on_host()[:2], right.core[:2])):
-        return True
-    warn("the GPU prepared a known graph wrongly; report this with `gpucycles doctor`'s output")
-    return False
+def _rows_on_gpu(stored: PendingPattern, passes: Passes) -> NeighbourLists | None:
+    starts, columns = (as_array(passes.device.upload(array)) for array in stored[1:3])
+    if stored.by_columns:
+        by_columns = NeighbourLists(starts, columns, stored.shape[0])
+        return transposition.transposed(by_columns, passes, WIDE_DEGREE)
+    return NeighbourLists(starts, columns, stored.shape[1])

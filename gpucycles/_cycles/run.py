@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .._devices.device import is_on_gpu
 from .._girth import search
 from .._graph import Graph
 from .._prepare.prepared_graph import PreparedGraph
 from .._run.dispatcher import Dispatcher
 from .._run.machine import LocalMachine
 from .._run.options import MaxLength
+from .._support.errors import BackendError
 from .._support.memory import InsufficientMemory
 from .._support.progress import announce_if_long
 from .._symmetry import circulant
 from .._symmetry.circulant import Circulants
-from . import planner, saved_plans, staircase, symmetry_choice
+from . import on_gpu, planner, saved_plans, staircase, symmetry_choice
 from .recurrence import small_code
-from .shared import edge_counts
+from .shared import edge_counts, gpu_edge_counts
 from .shared.job import EDGES, TOTAL, WEIGHTS
 from .shared.protocol import Method, Question
 
@@ -36,30 +39,80 @@ class CountRun:
         self.girth: int | None = None
         self.lengths = range(0)
         self.totals: dict[int, int] = {}
+        self.per_node: dict[int, np.ndarray] = {}
         self.per_edge: dict[int, np.ndarray] = {}
         self.spectrum: dict[int, dict[int, int]] = {}
         self.methods: list[str] = []  # those that ran
         self.lifting: int | None = None  # the size of the circulants that were used
         self.orbits: int | None = None  # of nodes, if another symmetry was found and used
 
-    def count(self, max_length: MaxLength, by_edge: bool, whole: PreparedGraph | None) -> None:
-        """Fill `totals`, and `per_edge` too if asked. `whole` is given if a GPU has prepared it."""
-        if whole is None:
-            offered = self._circulants()
-            if not offered and (small := small_code.count(self._graph, max_length, self._machine)):
-                self.girth, self.lengths, self.methods = small.girth, small.lengths, [small.method]
-                self.totals.update(small.totals)
-                self.per_edge.update(zip(small.lengths, small.per_edge, strict=True))
-                return
-            whole = self._prepare(offered)
-        if whole is None:
+    def count(self, max_length: MaxLength, per_node: bool, per_edge: bool) -> None:
+        """Fill `totals`, and the others that are asked for."""
+        count = partial(self._count, max_length, per_node, per_edge)
+        if self._counted_on_gpu(max_length, per_node or per_edge, count):
             return
-        question = Question(whole.lengths(max_length), EDGES if by_edge else TOTAL)
+        offered = self._circulants()
+        if not offered and (small := small_code.count(self._graph, max_length, self._machine)):
+            self.girth, self.lengths, self.methods = small.girth, small.lengths, [small.method]
+            self.totals.update(small.totals)
+            for length, counts in zip(small.lengths, small.per_edge, strict=True):
+                self._keep(length, counts, per_node, per_edge)
+        elif whole := self._prepare(offered):
+            count(whole)
+
+    def _counted_on_gpu(
+        self, max_length: MaxLength, by_edge: bool, count: Callable[[PreparedGraph], None]
+    ) -> bool:
+        """Try to prepare the graph on a GPU and to count it there."""
+        graph, machine, dispatcher = self._graph, self._machine, self._dispatcher
+        # A checkpoint knows its jobs by their cores, which it reads on the host.
+        if machine.checkpoint or graph.kind != "tanner" or not dispatcher.allows_gpu():
+            return False
+        if not (dispatcher.gpu or on_gpu.is_large(graph.num_edges, machine)):
+            return False
+        try:
+            if whole := on_gpu.prepare(graph, max_length, by_edge, machine, dispatcher):
+                count(whole)
+            return bool(whole)
+        except MemoryError:
+            return False  # a graph that the host has prepared takes less of the GPU
+        except BackendError as error:
+            if dispatcher.can_leave_gpu():
+                dispatcher.leave_gpu(error)
+            elif len(dispatcher.backend().devices) == 1:
+                raise
+            return False
+
+    def _count(
+        self, max_length: MaxLength, per_node: bool, per_edge: bool, whole: PreparedGraph
+    ) -> None:
+        question = Question(whole.lengths(max_length), EDGES if per_node or per_edge else TOTAL)
         for length, answer in self._answers(whole, question, "this count"):
-            if by_edge:
-                self.per_edge[length] = answer
-                answer = edge_counts.total(answer, length, self._machine)
-            self.totals[length] = answer
+            if question.output == TOTAL:
+                self.totals[length] = answer
+            elif is_on_gpu(answer):
+                self._fetch(length, answer, whole, per_node, per_edge)
+            else:
+                self._keep(length, answer, per_node, per_edge)
+                self.totals[length] = edge_counts.total(answer, length, self._machine)
+
+    def _keep(self, length: int, counts: np.ndarray, per_node: bool, per_edge: bool) -> None:
+        if per_node:
+            self.per_node[length] = edge_counts.per_node(self._graph, counts, self._machine)
+        if per_edge:
+            self.per_edge[length] = counts
+
+    def _fetch(
+        self, length: int, counts: np.ndarray, whole: PreparedGraph, per_node: bool, per_edge: bool
+    ) -> None:
+        """Only what was asked for comes to the host. A cycle has as many nodes as edges."""
+        assert whole.lists is not None
+        passes = self._dispatcher.passes_on_gpu()
+        if per_node:
+            self.per_node[length], found = gpu_edge_counts.per_node(whole.lists, counts, passes)
+        if per_edge:
+            self.per_edge[length], found = gpu_edge_counts.fetch(counts, passes)
+        self.totals[length] = edge_counts.exact_sum(found) // length
 
     def count_by_ace(self, max_length: MaxLength) -> None:
         """Fill `spectrum`."""

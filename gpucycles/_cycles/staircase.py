@@ -28,11 +28,14 @@ from .shared.protocol import Answer, Question
 _LIFTING = 360  # as the DVB standards fix it
 
 
-def has_its_shape(shape: tuple[int, int], row: Callable[[int], list[int]]) -> bool:
-    """False if the shape of H and its first row, which `row` fetches, rule a staircase out."""
+def has_its_shape(
+    shape: tuple[int, int], line: Callable[[int], list[int]], by_columns: bool = False
+) -> bool:
+    """False if the shape of H and one row or column, which `line` fetches, rule a staircase out."""
     checks, variables = shape
-    in_groups = checks % _LIFTING == variables % _LIFTING == 0
-    return in_groups and 0 < checks < variables and row(0)[-1:] == [variables - checks]
+    if checks % _LIFTING or variables % _LIFTING or not 0 < checks < variables:
+        return False
+    return len(line(variables - 1)) == 1 if by_columns else line(0)[-1:] == [variables - checks]
 
 
 def filled_in(graph: Graph) -> Circulants | None:

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
-
 from .._prepare import preparation
 from .._prepare.prepared_graph import PreparedGraph
 from .._run.dispatcher import Dispatcher
@@ -22,8 +20,7 @@ def plan(
     whole: PreparedGraph, question: Question, machine: LocalMachine, dispatcher: Dispatcher
 ) -> list[Method]:
     """As `planner.plan`, but on the graph with a symmetry if one is found and makes it quicker."""
-    searchable = isinstance(whole.nodes, np.ndarray) and whole.graph.kind == "tanner"
-    if not (machine.options.symmetry and searchable):
+    if not (machine.options.symmetry and whole.graph.kind == "tanner"):
         return planner.plan(whole, question, machine, dispatcher)
     if not machine.checkpoint:
         return _quickest(whole, question, machine, dispatcher)[1]

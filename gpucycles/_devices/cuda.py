@@ -7,17 +7,18 @@ any other GPU are made on a side thread.
 
 from __future__ import annotations
 
+import ctypes
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial, wraps
-from typing import TYPE_CHECKING, Concatenate, ParamSpec
-from weakref import WeakValueDictionary
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .. import _extension
 from .._support.errors import BackendError
 from .._support.stop import StopFlag, Stopped
 from . import cuda_setup
@@ -42,16 +43,54 @@ class GpuBusy(BackendError):
     """Another process has the GPU to itself, for now."""
 
 
+def _never_destroyed(thing: Result) -> Result:
+    """CuPy calls CUDA as it destroys a pool or a kernel, and prints a traceback if that fails.
+
+    It does fail once a GPU has failed, and in the child of a fork.
+    """
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(thing))
+    return thing
+
+
 @cache
 def _pool() -> MemoryPool:
     """Our own memory pool, so that no block is shared with an array of the user's.
 
-    It is never destroyed, so dropping an array only returns its block to the pool. That makes no
-    call to CUDA, and is therefore safe on any thread.
+    Dropping an array only returns its block to the pool. That makes no call to CUDA, and is
+    therefore safe on any thread.
     """
     import cupy
 
-    return cupy.cuda.MemoryPool()
+    return _never_destroyed(cupy.cuda.MemoryPool())
+
+
+class GpuArray:
+    """A flat array on a GPU. It offers no arithmetic, for which CuPy would compile kernels."""
+
+    def __init__(self, device: CudaDevice, array: ndarray) -> None:
+        self.device, self.array, self.itemsize = device, array, array.itemsize
+        self._size: int = array.size
+        self._on_host: np.ndarray | None = None
+        with device._calling:
+            device._arrays.add(self)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, part: slice | int) -> Any:
+        if isinstance(part, slice):
+            return GpuArray(self.device, self.array[part])
+        return self.device.download(self[part : part + 1 or None])[0]
+
+    def copy(self) -> GpuArray:
+        return self.device.copy(self)
+
+    def get(self) -> np.ndarray:
+        """Its copy on the host, which is made once. Neither may change afterwards."""
+        if self._on_host is None:
+            self._on_host = self.device.download(self)
+            self.device._resident[id(self._on_host)] = (self._on_host, self)
+        return self._on_host
 
 
 def _on_gpu(
@@ -61,33 +100,41 @@ def _on_gpu(
 
     @wraps(method)
     def call(device: CudaDevice, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        return device._call(partial(method, device, *args, **kwargs))
+        with device.reporting_faults():
+            return device._call(partial(method, device, *args, **kwargs))
 
     return call
 
 
 class CudaDevice:
-    tile = 32
-    interruptible = False
-    compiled_host = _extension.module is not None
+    """`before_use` is given a kernel's name whenever that is asked for, and may refuse it."""
 
-    def __init__(self, number: int, stop: StopFlag, on_fault: Callable[[], object]) -> None:
+    is_cpu = False
+    tile = 32
+
+    def __init__(
+        self,
+        number: int,
+        stop: StopFlag,
+        before_use: Callable[[str], object],
+        on_fault: Callable[[], object],
+    ) -> None:
         import cupy
 
-        self._cupy, self.number, self._stop, self._on_fault = cupy, number, stop, on_fault
-        self._pool = _pool()
+        self._cupy, self.number, self._stop = cupy, number, stop
+        self._before_use, self._on_fault, self._pool = before_use, on_fault, _pool()
         self._resident: dict[int, tuple[np.ndarray, DeviceArray]] = {}
-        self._arrays: WeakValueDictionary[int, ndarray] = WeakValueDictionary()
+        self._arrays: WeakSet[GpuArray] = WeakSet()
         self._side_thread: SideThread | None = None
         self._calling = threading.RLock()  # so that no array is freed under a call
         self._used = self._closed = False
-        with self.active():
+        with self.reporting_faults():
             self.description = cuda_setup.describe(number)
             cuda_setup.require_compiler(number, self.description)
         self.multiprocessors, self.team_warps = self.description.multiprocessors, TEAM_SIZE // 32
 
     @contextmanager
-    def active(self) -> Iterator[None]:
+    def reporting_faults(self) -> Iterator[None]:
         # CUDA's errors are RuntimeErrors, and so is a library that CuPy cannot load.
         faults = (RuntimeError, OSError, ImportError, self._cupy.cuda.compiler.CompileException)
         try:
@@ -105,9 +152,10 @@ class CudaDevice:
             raise BackendError(f"{gpu} failed ({error}); {cuda_setup.remedy(error)}") from None
 
     def close(self) -> None:
-        # Freeing memory fails on a GPU that has failed, and must not hide the original error.
-        with suppress(RuntimeError, Stopped):
-            if self._used and not self._closed:
+        # Freeing memory fails on a GPU that has failed, and must not hide the original error. While
+        # Python exits there is no need to, and a side thread could not start.
+        with suppress(BackendError, MemoryError, Stopped):
+            if self._used and not (self._closed or sys.is_finalizing()):
                 self._free_everything()
         self._closed, self._side_thread = True, None
         self._resident.clear()
@@ -115,24 +163,31 @@ class CudaDevice:
     @_on_gpu
     def _free_everything(self) -> None:
         self._closed = True
-        # Arrays are freed explicitly, since a traceback that refers to one would keep it alive.
-        for array in self._arrays.values():
-            array.data.mem.free()
-        self._pool.free_all_blocks()
+        # A traceback may keep a `GpuArray` alive, but must not keep its memory.
+        for each in self._arrays:
+            each.array = None
+        self._release_unused(self._pool)
+
+    def _release_unused(self, pool: MemoryPool) -> None:
+        # On a GPU that has failed this raises, where freeing would only print tracebacks.
+        self._cupy.cuda.get_current_stream().synchronize()
+        pool.free_all_blocks()
+
+    def teams(self, kernel: str) -> int:
+        self._before_use(kernel)
+        return self.multiprocessors * self._teams_on_a_multiprocessor(kernel)
 
     @_on_gpu
-    def teams(self, kernel: str) -> int:
+    def _teams_on_a_multiprocessor(self, kernel: str) -> int:
         occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
-        return self.multiprocessors * int(
-            occupancy(self._compiled(kernel).kernel.ptr, TEAM_SIZE, 0)
-        )
+        return int(occupancy(self._compiled(kernel).kernel.ptr, TEAM_SIZE, 0))
 
     @_on_gpu
     def usable_memory(self, limit: int) -> int:
-        self._pool.free_all_blocks()
+        self._release_unused(self._pool)
         if (free := self._free_memory()) < limit:
             # CuPy's own pool keeps the blocks of arrays that the user has dropped.
-            self._cupy.get_default_memory_pool().free_all_blocks()
+            self._release_unused(self._cupy.get_default_memory_pool())
             free = self._free_memory()
         return min(limit, free)
 
@@ -140,23 +195,42 @@ class CudaDevice:
         return int(0.8 * self._cupy.cuda.runtime.memGetInfo()[0])
 
     @_on_gpu
-    def empty(self, count: int, dtype: DTypeLike) -> DeviceArray:
-        return self._owned(self._cupy.empty(count, dtype))
+    def empty(self, count: int, dtype: DTypeLike) -> GpuArray:
+        return GpuArray(self, self._cupy.empty(count, dtype))
 
     @_on_gpu
-    def zeros(self, count: int, dtype: DTypeLike) -> DeviceArray:
-        return self._owned(self._cupy.zeros(count, dtype))
+    def zeros(self, count: int, dtype: DTypeLike) -> GpuArray:
+        return GpuArray(self, self._cupy.zeros(count, dtype))
 
     @_on_gpu
-    def upload(self, array: np.ndarray) -> DeviceArray:
-        # A kernel never sees strides, and CuPy would keep those of a transposed array.
-        copy = self._cupy.asarray(array, order="C")
-        return copy if copy is array else self._owned(copy)
+    def upload(self, array: np.ndarray) -> GpuArray:
+        if isinstance(array, GpuArray):
+            return array
+        if isinstance(array, self._cupy.ndarray):
+            # Any of the user's streams may still be writing it.
+            self._cupy.cuda.runtime.deviceSynchronize()
+            return GpuArray(self, array)
+        # `cupy.asarray` would go through page-locked memory of the same size, and keep that.
+        copy = self._cupy.empty(array.size, array.dtype)
+        copy.set(array.ravel())
+        return GpuArray(self, copy)
 
-    def _owned(self, array: ndarray) -> ndarray:
-        if 0 not in array.shape:  # an empty array has no block of the pool
-            self._arrays[id(array)] = array
-        return array
+    @_on_gpu
+    def copy(self, array: GpuArray) -> GpuArray:
+        return GpuArray(self, self._copied(array.array))
+
+    @_on_gpu
+    def export(self, array: GpuArray) -> ndarray:
+        """A copy in CuPy's own pool, which outlasts this device."""
+        with self._cupy.cuda.using_allocator(self._cupy.get_default_memory_pool().malloc):
+            return self._copied(array.array)
+
+    def _copied(self, array: ndarray) -> ndarray:
+        # CuPy's `copy` would compile a kernel.
+        copy = self._cupy.empty_like(array)
+        copy.data.copy_from_device_async(array.data, array.nbytes)
+        self._cupy.cuda.get_current_stream().synchronize()
+        return copy
 
     def resident(self, array: np.ndarray) -> DeviceArray:
         if id(array) not in self._resident:
@@ -165,23 +239,26 @@ class CudaDevice:
         return self._resident[id(array)][1]
 
     @_on_gpu
-    def download(self, array: ndarray) -> np.ndarray:
-        return array.get()
+    def download(self, array: GpuArray) -> np.ndarray:
+        return array.array.get()
+
+    def launch(self, kernel: str, teams: int, *arguments: KernelArgument) -> None:
+        self._before_use(kernel)
+        self._launch(kernel, teams, arguments)
+        self._stop.check()
 
     @_on_gpu
-    def launch(self, kernel: str, teams: int, *arguments: KernelArgument) -> None:
+    def _launch(self, kernel: str, teams: int, arguments: tuple[Any, ...]) -> None:
         # CuPy passes an int as a long long, which is the type of every scalar parameter.
-        values = tuple(int(x) if isinstance(x, int | np.integer) else x for x in arguments)
-        self._compiled(kernel)((teams,), (TEAM_SIZE,), values)
+        values = (x.array if isinstance(x, GpuArray) else int(x) for x in arguments)
+        self._compiled(kernel)((teams,), (TEAM_SIZE,), tuple(values))
         # Waiting for each launch means that Ctrl-C or a fault is noticed within one launch.
         self._cupy.cuda.get_current_stream().synchronize()
-        self._stop.check()
 
     def _compiled(self, kernel: str) -> RawKernel:
         if (self.number, kernel) not in _kernels:
-            # Only this template instance is compiled, because most programs never use the others.
             module = self._cupy.RawModule(code=source(kernel), name_expressions=(kernel,))
-            _kernels[self.number, kernel] = module.get_function(kernel)
+            _kernels[self.number, kernel] = _never_destroyed(module.get_function(kernel))
         return _kernels[self.number, kernel]
 
     def _call(self, action: Callable[[], Result]) -> Result:
@@ -203,5 +280,7 @@ class CudaDevice:
     def _is_current(self) -> bool:
         try:
             return bool(self._cupy.cuda.runtime.getDevice() == self.number)
-        except RuntimeError:
+        except RuntimeError as error:
+            if getattr(error, "status", None) == cuda_setup.NOT_INITIALISED:
+                raise
             return False  # the fault may be another GPU's

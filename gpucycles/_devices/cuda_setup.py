@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 import sys
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from .._support.errors import BackendError
+from . import kernel_cache
 
 LEAST_CUPY = (14, 2)  # before it, kernels that are named by an expression miss the disk cache
 # CUDA's error codes, which are the same in its runtime API and its driver API.
@@ -32,7 +34,8 @@ class GpuDescription(NamedTuple):
 def device_count() -> int:
     """The number of GPUs, which is at least one, or a `BackendError` that says what is missing."""
     try:
-        import cupy
+        with kernel_cache.avoided_if_unusable():
+            import cupy
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             raise NoGpu(_without_cupy()) from None
@@ -59,6 +62,26 @@ def current_device() -> int:
         return int(cupy.cuda.runtime.getDevice())
     except RuntimeError as error:
         raise _why_cuda_did_not_start(error) from None
+
+
+def selected_device() -> int | None:
+    """The GPU on which this thread has been using CuPy, if any. Asking does not start CUDA."""
+    with suppress(Exception):  # CUDA has not started, or cannot
+        import cupy
+
+        if cupy.cuda.driver.ctxGetCurrent():
+            return current_device()
+    return None
+
+
+def fetch(array: Any) -> Any:
+    """A copy on the host of an array or a sparse matrix that lies on a GPU."""
+    try:
+        return array.get()
+    except RuntimeError as error:
+        if not hasattr(error, "status"):
+            raise
+        raise BackendError(f"a matrix on a GPU cannot be read ({error}); {remedy(error)}") from None
 
 
 def describe(number: int) -> GpuDescription:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager
-from typing import Protocol, TypeAlias, cast
+from typing import Any, Protocol, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -14,6 +13,7 @@ class DeviceArray(Protocol):
 
     @property
     def itemsize(self) -> int: ...
+    def __len__(self) -> int: ...
     def __getitem__(self, part: slice, /) -> DeviceArray: ...
 
 
@@ -21,17 +21,17 @@ KernelArgument: TypeAlias = DeviceArray | int
 
 
 class Device(Protocol):
-    """Arrays belong to the device. A kernel's arguments are such arrays, and Python ints."""
+    """Arrays belong to the device. A kernel's arguments are such arrays, and Python ints.
+
+    Any call may raise `MemoryError`, or `BackendError` if the device has failed.
+    """
 
     multiprocessors: int  # one for a CPU thread
     team_warps: int  # the warps in a team, which is a block of threads on a GPU
     tile: int  # TILE in team.cuh
-    # A launch that cannot be interrupted must be short, so it is given less to do.
-    interruptible: bool
-    compiled_host: bool  # whether steps that run on the host may use the compiled extension
-
-    def active(self) -> AbstractContextManager[object]:
-        """The context for all other calls. It turns a fault of the device into `BackendError`."""
+    # A CPU runs one team on the host's own arrays, and can be interrupted within a launch. A GPU
+    # cannot, so its launches are kept short.
+    is_cpu: bool
 
     def close(self) -> None:
         """Give all its memory back. Neither it nor any of its arrays may be used afterwards."""
@@ -46,22 +46,31 @@ class Device(Protocol):
 
     def zeros(self, count: int, dtype: DTypeLike) -> DeviceArray: ...
 
-    def upload(self, array: np.ndarray) -> DeviceArray: ...
+    def upload(self, array: np.ndarray) -> DeviceArray:
+        """An array that is on the device already is not copied."""
 
     def resident(self, array: np.ndarray) -> DeviceArray:
         """A copy that is made once, however many jobs ask for it."""
 
-    def download(self, array: DeviceArray) -> np.ndarray: ...
+    def download(self, array: Any) -> np.ndarray: ...
 
     def launch(self, kernel: str, teams: int, *arguments: KernelArgument) -> None:
         """Run a kernel, named as in C++, to its end."""
 
 
 def as_array(array: DeviceArray) -> np.ndarray:
-    """Retype a graph's array, which is NumPy's unless the graph came on a GPU. It is not copied."""
+    """Retype a graph's array, which is NumPy's unless the graph lies on a GPU. It is not copied."""
     return cast(np.ndarray, array)
 
 
-def to_host(array: np.ndarray) -> np.ndarray:
-    """A graph's array as a NumPy array, which is copied from the GPU if it is there."""
-    return array if isinstance(array, np.ndarray) else array.get()
+def is_on_gpu(array: object) -> bool:
+    return not isinstance(array, np.ndarray)
+
+
+def to_host(array: Any) -> Any:
+    """NumPy's array as it is, or a copy of an array or a sparse matrix that lies on a GPU."""
+    if not is_on_gpu(array):
+        return array
+    from .cuda_setup import fetch
+
+    return fetch(array)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager, nullcontext
-
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -15,14 +13,10 @@ from .device import DeviceArray, KernelArgument
 class NativeDevice:
     multiprocessors = team_warps = 1
     tile = 16
-    interruptible = True
-    compiled_host = True
+    is_cpu = True
 
     def __init__(self, stop: StopFlag) -> None:
         self._stop = stop
-
-    def active(self) -> AbstractContextManager[object]:
-        return nullcontext()
 
     def close(self) -> None:
         pass

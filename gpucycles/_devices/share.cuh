@@ -2,7 +2,7 @@
 // arguments are the fields of a `Share`: the range of items for this call. A GPU is given all the
 // items at once; on the CPU each thread is given some.
 #pragma once
-#include "team.cuh"
+#include "rows.cuh"
 
 #ifndef __CUDACC__
 #include <atomic>
@@ -11,6 +11,15 @@
 struct Share {
     i64 first, end;
     bool alone;  // whether no other CPU thread is in this pass, so that atomics are not needed
+
+    DEVICE i64 own_first() const { return first + i64(team_index()) * team_size() + team_rank(); }
+    DEVICE i64 step() const { return i64(team_count()) * team_size(); }
+
+    // `for_rows`, where the items are compressed rows that begin at `starts`.
+    template <class Visit> DEVICE void each_row(const int* starts, const Visit& visit) const {
+        const auto row_of = [&](i64 row) { return Slots{starts[row], starts[row + 1] - starts[row]}; };
+        for_rows(own_first(), end, step(), row_of, visit);
+    }
 
 #ifdef __CUDACC__
     template <class T> DEVICE T add(T* cell, T value) const { return atomicAdd(cell, value); }
@@ -41,9 +50,8 @@ struct Share {
 };
 
 // Loop over the items of the share that fall to this thread.
-#define SHARE_FOR(i, share)                                                            \
-    ROLLED for (i64 i = (share).first + i64(team_index()) * team_size() + team_rank(); \
-                i < (share).end; i += i64(team_count()) * team_size())
+#define SHARE_FOR(i, share) \
+    ROLLED for (i64 i = (share).own_first(); i < (share).end; i += (share).step())
 
 // How many entries ahead of its use a value is prefetched. Chosen, not measured.
 [[maybe_unused]] constexpr int LOOK_AHEAD = 24;

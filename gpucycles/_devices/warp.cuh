@@ -12,10 +12,13 @@ DEVICE int warp_rank() { return threadIdx.x % WARP_SIZE; }
 // Makes what each thread has written visible to the others. The calls below do not.
 DEVICE void warp_barrier() { __syncwarp(); }
 DEVICE bool warp_any(bool vote) { return __any_sync(WHOLE_WARP, vote); }
+// A bit for each thread, and the rank of the lowest that is set.
+DEVICE u32 warp_votes(bool vote) { return __ballot_sync(WHOLE_WARP, vote); }
+DEVICE int first_voter(u32 votes) { return __ffs(votes) - 1; }
 
 // Hand out the next places of a list to the threads that want one. All keep the same `size`.
 DEVICE int warp_place(bool wanted, int& size) {
-    const u32 takers = __ballot_sync(WHOLE_WARP, wanted);
+    const u32 takers = warp_votes(wanted);
     const int place = size + __popc(takers & ((1u << warp_rank()) - 1));
     size += __popc(takers);
     return place;
@@ -45,6 +48,8 @@ constexpr int WARP_SIZE = 1;
 constexpr int warp_rank() { return 0; }
 inline void warp_barrier() {}
 inline bool warp_any(bool vote) { return vote; }
+inline u32 warp_votes(bool vote) { return vote; }
+inline int first_voter(u32) { return 0; }
 template <class T> inline void warp_append_if(bool wanted, T* list, int& size, const T& item) {
     append_if(wanted, list, &size, item);
 }

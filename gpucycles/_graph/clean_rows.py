@@ -40,11 +40,12 @@ def copy(
         return _copy_with_numpy(*arrays, shape[1]) if isinstance(starts, np.ndarray) else None
     device, entries = passes.device, len(columns)
     one = _bits_of_one(values.dtype)
-    source = (starts, columns, entries, shape[1], values.view(np.uint8), values.itemsize, one)
+    lists, as_bytes = (device.upload(starts), device.upload(columns)), values.view(np.uint8)
+    source = (*lists, entries, shape[1], device.upload(as_bytes), values.itemsize, one)
     copies = device.zeros(len(starts), np.int32), device.empty(entries, np.int32)
-    faults = device.zeros(1, np.int32)
+    faults = device.zeros(2, np.int32)
     passes.run(f"copy_clean_rows<{index}>", shape[0], entries, *source, *copies, faults)
-    if device.download(faults)[0] or device.download(copies[0][-1:])[0] != entries:
+    if any(device.download(faults)) or device.download(copies[0][-1:])[0] != entries:
         return None
     return copies
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._devices.device import to_host
 from .._support.errors import InputError
 
 # What the libraries of quantum codes call the two matrices of a CSS code.
@@ -29,7 +30,7 @@ def is_instance(obj: object, library: str, name: str) -> bool:
 def on_host(array: Any) -> Any:
     """A CuPy or PyTorch array, or a DataFrame, as NumPy's or SciPy's. Anything else as it is."""
     if type(array).__module__.partition(".")[0] in ("cupy", "cupyx"):
-        return array.get()
+        return to_host(array)
     if is_instance(array, "torch", "Tensor"):
         return _from_torch(array.detach())
     return array.to_numpy() if is_instance(array, "pandas", "DataFrame") else array

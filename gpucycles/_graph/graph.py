@@ -13,7 +13,7 @@ from .._support import tables
 from .._support.errors import InputError, whole_number
 from . import circulants, matrices, named_edges, patterns
 from .foreign import Exponents, IGraphGraph, Matrix, NetworkXGraph
-from .patterns import GpuPattern, Pattern
+from .patterns import Pattern, PendingPattern
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -46,7 +46,7 @@ class Graph:
 
     __module__ = "gpucycles"
 
-    _on_gpu: GpuPattern | None = None
+    _pending: PendingPattern | None = None
     _kind: str
     _names: Sequence[Hashable] | None = None
     # The circulant size, where the pattern is block-circulant by construction.
@@ -66,21 +66,21 @@ class Graph:
         return graph
 
     @classmethod
-    def _tanner_on_gpu(cls, pattern: GpuPattern) -> Graph:
+    def _tanner_pending(cls, pattern: PendingPattern) -> Graph:
         graph = cls.__new__(cls)
-        graph._kind, graph._on_gpu = "tanner", pattern
+        graph._kind, graph._pending = "tanner", pattern
         return graph
 
     @cached_property
     def _pattern(self) -> Pattern:
-        """H, or the upper triangle of the adjacency matrix. One on a GPU is fetched late."""
-        if (on_gpu := self._on_gpu) is not None:
-            self._pattern, self._on_gpu = on_gpu.fetch(), None
+        """H, or the upper triangle of the adjacency matrix."""
+        if (pending := self._pending) is not None:
+            self._pattern, self._pending = pending.fetch(), None
         return vars(self)["_pattern"]
 
     @property
     def _shape(self) -> tuple[int, int]:
-        return (self._on_gpu or self._pattern).shape
+        return (self._pending or self._pattern).shape
 
     @classmethod
     def _general(cls, upper: Pattern, names: Sequence[Hashable] | None = None) -> Graph:
@@ -284,7 +284,7 @@ class Graph:
     @property
     def num_edges(self) -> int:
         """The number of edges."""
-        return len((self._on_gpu or self._pattern).columns)
+        return len((self._pending or self._pattern).columns)
 
     # No public attribute is a `cached_property`, which could be assigned to: counting trusts them.
     @property

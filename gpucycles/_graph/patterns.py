@@ -31,8 +31,11 @@ class Pattern(NamedTuple):
         return np.repeat(np.arange(self.shape[0], dtype=np.int32), np.diff(self.starts))
 
 
-class GpuPattern(NamedTuple):
-    """A pattern whose arrays are CuPy's. If `by_columns`, they are those of its transpose."""
+class PendingPattern(NamedTuple):
+    """A pattern as a sparse matrix had it, which is made a `Pattern` only if that is needed.
+
+    Its arrays may be CuPy's. If `by_columns`, they are those of its transpose.
+    """
 
     shape: tuple[int, int]
     starts: np.ndarray

@@ -1,10 +1,6 @@
 // The graph as kernels see it. `Core` in core.py describes the numbering.
 #pragma once
-#include "../_devices/team.cuh"
-
-struct Slots {
-    int first, count;
-};
+#include "../_devices/rows.cuh"
 
 struct Core {
     const int* __restrict starts;      // node x owns the slots starts[x] .. starts[x + 1] - 1
@@ -33,7 +29,7 @@ struct Core {
 
     DEVICE int degree(int node) const { return slots(node).count; }
 
-    // The slot of `node` that leads to its neighbour `to`.
+    // The slot of `node` that leads to `to`, or else the last that leads to a lower node, if any does.
     DEVICE int slot_of(int node, int to) const {
         Slots range = slots(node);
         ROLLED while (range.count > 1) {
@@ -42,6 +38,11 @@ struct Core {
             range.count -= half;
         }
         return range.first;
+    }
+
+    DEVICE int neighbours_up_to(int node, int highest) const {
+        const int slot = slot_of(node, highest);
+        return slot - slots(node).first + (neighbours[slot] <= highest);
     }
 
     template <class Visit> DEVICE void each_neighbour(int node, const Visit& visit) const {

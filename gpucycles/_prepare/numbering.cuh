@@ -81,20 +81,22 @@ KERNEL fill_lists(i64 first, i64 end, i64 alone, const int* starts, const int* c
     const Share share{first, end, alone != 0};
     Place* const place = reinterpret_cast<Place*>(places);
     const int ahead_ends = starts[end] - 2 * LOOK_AHEAD;
-    SHARE_FOR(row, share) {
-        const int node = place[offset + row].successor - 1, stop = starts[row + 1];
-        int slot = place[offset + row].cursor;
-        ROLLED for (int at = starts[row]; node >= 0 && at < stop; ++at) {
+    share.each_row(starts, [&](i64 row, Slots part, bool) INLINED {
+        Place& own = place[offset + row];
+        const bool in_parts = is_long(starts[row + 1] - starts[row]);
+        const int node = own.successor - 1;
+        int slot = in_parts ? 0 : own.cursor;
+        ROLLED for (int at = part.first; node >= 0 && at < part.first + part.count; ++at) {
             if (at < ahead_ends) {
                 prefetch(place + columns[at + 2 * LOOK_AHEAD]);
                 if (offset) share.fetch_at(neighbours, &place[columns[at + LOOK_AHEAD]].cursor);
             }
             Place& other = place[columns[at]];
             if (!other.successor) continue;
-            neighbours[slot++] = other.successor - 1;
+            neighbours[in_parts ? share.add(&own.cursor, 1) : slot++] = other.successor - 1;
             if (offset) neighbours[share.add(&other.cursor, 1)] = node;
         }
-    }
+    });
 }
 
 DEVICE void sift_down(int* heap, int at, int size) {
@@ -130,10 +132,33 @@ DEVICE void sort_list(int* list, int size) {
     }
 }
 
+// A bitonic sort by a whole warp. Every comparison puts the lower value first, so the places past
+// the list's end can be taken to hold infinity, and be left out.
+DEVICE void warp_sort(int* list, int size) {
+    ROLLED for (int run = 1; run < size; run *= 2) {
+        ROLLED for (int gap = run; gap; gap /= 2) {
+            WARP_FOR(at, 0, size) {
+                const int partner = at ^ (gap == run ? 2 * run - 1 : gap);
+                if (partner < at || partner >= size) continue;
+                const int one = list[at], other = list[partner];
+                list[at] = smaller(one, other), list[partner] = larger(one, other);
+            }
+            warp_barrier();
+        }
+    }
+}
+
 // A pass over the core's nodes, which sorts the neighbours of each.
 KERNEL sort_lists(i64 first, i64 end, i64 alone, const int* starts, int* neighbours) {
-    SHARE_FOR(node, (Share{first, end, alone != 0})) {
-        sort_list(neighbours + starts[node], starts[node + 1] - starts[node]);
+    const Share share{first, end, alone != 0};
+    ROLLED for (i64 node = share.own_first(); node - warp_rank() < end; node += share.step()) {
+        const int begin = node < end ? starts[node] : 0;
+        const int size = node < end ? starts[node + 1] - begin : 0;
+        if (size && !is_long(size)) sort_list(neighbours + begin, size);
+        ROLLED for (u32 others = warp_votes(is_long(size)); others; others &= others - 1) {
+            const int owner = first_voter(others);
+            warp_sort(neighbours + warp_from(owner, begin), warp_from(owner, size));
+        }
     }
 }
 

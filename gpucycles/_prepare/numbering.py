@@ -22,7 +22,7 @@ from .roots import Roots
 # and are chosen, not measured.
 _RANKED_BLOCK = 1024  # nodes in a block, at least
 _MOST_RANK_COUNTS = 1 << 16  # counts in the table
-_BLOCK = 512  # nodes; Core::BLOCK in the kernels
+BLOCK = 512  # nodes; Core::BLOCK in the kernels
 _LARGE = 1 << 16  # nodes; with blocks, an irregular code of 10^4 bits takes 1.2 times as long
 
 
@@ -118,10 +118,12 @@ def _neighbours_by_sorting(lists: NeighbourLists, order: np.ndarray) -> np.ndarr
 
 def blocks(starts: np.ndarray, passes: Passes | None) -> np.ndarray:
     """`Core.blocks`, which only kernels use."""
+    return abridged(starts, passes) if passes and len(starts) > _LARGE else NO_BLOCKS
+
+
+def abridged(starts: np.ndarray, passes: Passes) -> np.ndarray:
     nodes = len(starts) - 1
-    if passes is None or nodes < _LARGE:
-        return NO_BLOCKS
-    count = -(-nodes // _BLOCK)
-    abridged = as_array(passes.device.empty(2 * count, np.int32))
-    passes.run("abridge_starts", count, nodes // 8, starts, nodes, _BLOCK, abridged)
-    return abridged
+    count = -(-nodes // BLOCK)
+    made = as_array(passes.device.empty(2 * count, np.int32))
+    passes.run("abridge_starts", count, nodes // 8, starts, nodes, BLOCK, made)
+    return made

@@ -39,10 +39,23 @@ def for_counting(
     if pruned is None:
         return None
     chosen = roots.choose(pruned, (offered and offered.lifting) or 1, retiring)
-    return numbered(pruned, chosen, offered if chosen.profile.lifting > 1 else None, passes)
+    return _numbered(pruned, chosen, offered if chosen.profile.lifting > 1 else None, passes)
 
 
-def numbered(
+def on_gpu(
+    graph: Graph, lists: NeighbourLists, passes: Passes, widest: int
+) -> PreparedGraph | None:
+    """What `for_counting` gives without symmetry, made of rows that lie on a GPU.
+
+    None if a node has more edges than `widest`, or if the roots would not be one side.
+    """
+    pruned = pruning.prune(graph, lists, passes, passes.machine.stop)
+    if not pruned or pruned.highest_degree > widest or not (side := roots.one_side(pruned)):
+        return None
+    return _numbered(pruned, side, None, passes)._replace(lists=lists)
+
+
+def _numbered(
     pruned: PrunedGraph, chosen: roots.Roots, used: Symmetry | None, passes: Passes | None
 ) -> PreparedGraph:
     profile, numbers = chosen.profile, numbering.number(pruned, chosen, used, passes)
@@ -76,7 +89,7 @@ def _with_roots(
 ) -> PreparedGraph:
     pruned = _prune(whole.graph, machine)
     assert pruned is not None
-    again = numbered(pruned, choose(pruned), whole.symmetry, Passes.on_cpu(machine))
+    again = _numbered(pruned, choose(pruned), whole.symmetry, Passes.on_cpu(machine))
     return again._replace(girth=whole.girth)
 
 

@@ -10,6 +10,7 @@ from .._devices.device import to_host
 from .._graph import Graph
 from .._run.options import MaxLength
 from .._symmetry.protocol import Symmetry
+from .adjacency import NeighbourLists
 from .chains import Chains
 from .core import Core
 from .degree_profile import DegreeProfile
@@ -39,8 +40,9 @@ class PreparedGraph(NamedTuple):
     symmetry: Symmetry | None = None
     chains: Chains | None = None
     girth: int = 3  # only a lower bound, until the girth has been searched for
-    # A GPU's matrix that is stored by columns has its checks first in `nodes`, until `on_host`.
-    checks_first: bool = False
+    lists: NeighbourLists | None = (
+        None  # the rows of H, while they, `core` and `nodes` are on a GPU
+    )
 
     @property
     def lifting(self) -> int:
@@ -58,12 +60,9 @@ class PreparedGraph(NamedTuple):
         return self.symmetry.leaders()[self.nodes[nodes]] if self.symmetry else nodes
 
     def on_host(self) -> PreparedGraph:
-        if isinstance(self.nodes, np.ndarray):
+        if self.lists is None:
             return self
-        nodes = to_host(self.nodes)
-        if self.checks_first:
-            nodes = (nodes + self.graph._first_row_node) % self.graph.num_nodes
-        return self._replace(core=self.core.on_host(), nodes=nodes, checks_first=False)
+        return self._replace(core=self.core.on_host(), nodes=to_host(self.nodes), lists=None)
 
     def lengths(self, max_length: MaxLength) -> range:
         return lengths_to_report(max_length, self.girth, self.core.stride, self.graph.num_nodes)

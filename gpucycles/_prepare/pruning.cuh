@@ -10,14 +10,13 @@ KERNEL count_degrees(i64 first, i64 end, i64 alone, const int* starts, const int
                      i64 offset, int* degrees) {
     const Share share{first, end, alone != 0};
     const int ahead_ends = starts[end] - LOOK_AHEAD;
-    SHARE_FOR(row, share) {
-        const int stop = starts[row + 1];
-        degrees[offset + row] = stop - starts[row];
-        ROLLED for (int at = starts[row]; offset && at < stop; ++at) {
+    share.each_row(starts, [&](i64 row, Slots part, bool leads) INLINED {
+        if (leads) degrees[offset + row] = starts[row + 1] - starts[row];
+        ROLLED for (int at = part.first; offset && at < part.first + part.count; ++at) {
             if (at < ahead_ends) prefetch(degrees + columns[at + LOOK_AHEAD]);
             share.add(degrees + columns[at], 1);
         }
-    }
+    });
 }
 
 // A pass over the nodes from `offset` on. `counts` receives the highest degree, and then the number
@@ -54,15 +53,15 @@ KERNEL sum_neighbours(i64 first, i64 end, i64 alone, const int* starts, const in
                       i64 offset, u64* cells) {
     const Share share{first, end, alone != 0};
     const int ahead_ends = starts[end] - LOOK_AHEAD;
-    SHARE_FOR(row, share) {
+    share.each_row(starts, [&](i64 row, Slots part, bool) INLINED {
         u64 own = 0;
-        ROLLED for (int at = starts[row]; at < starts[row + 1]; ++at) {
+        ROLLED for (int at = part.first; at < part.first + part.count; ++at) {
             own += edge_to(columns[at]);
             if (offset && at < ahead_ends) prefetch(cells + columns[at + LOOK_AHEAD]);
             if (offset) share.add(cells + columns[at], edge_to(offset + row));
         }
-        cells[offset + row] = own;
-    }
+        atomic_add(cells + offset + row, own);
+    });
 }
 
 // A pass over the nodes, which removes the leaves. A thread that thereby makes a new leaf goes on

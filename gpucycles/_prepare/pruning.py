@@ -41,18 +41,18 @@ def prune(
     graph: Graph, lists: NeighbourLists, passes: Passes | None, stop: StopFlag
 ) -> PrunedGraph | None:
     """None for a forest."""
-    degrees, sides = _degrees(lists, passes), _sides(lists)
-    counts = [_degree_counts(degrees, side, passes) for side in sides or (slice(None),)]
+    degrees, sides = all_degrees(lists, passes), _sides(lists)
+    counts = [degree_counts(degrees, side, passes) for side in sides or (slice(None),)]
     if any(side and side[-1][0] == 1 for side in counts):
         _remove_leaves(lists, degrees, passes, stop)
-        counts = [_degree_counts(degrees, side, passes) for side in sides or (slice(None),)]
+        counts = [degree_counts(degrees, side, passes) for side in sides or (slice(None),)]
     slots = sum(degree * count for side in counts for degree, count in side)
     return PrunedGraph(graph, lists, degrees, sides, counts, slots) if slots else None
 
 
 def core_degrees(lists: NeighbourLists, passes: Passes | None, stop: StopFlag) -> np.ndarray:
     """Each node's degree in the 2-core, which is 0 if it is pruned."""
-    degrees = _degrees(lists, passes)
+    degrees = all_degrees(lists, passes)
     if (degrees == 1).any():
         _remove_leaves(lists, degrees, passes, stop)
     return degrees
@@ -65,7 +65,7 @@ def _sides(lists: NeighbourLists) -> tuple[NodeIndex, ...]:
     return () if colours is None else (colours, ~colours)
 
 
-def _degrees(lists: NeighbourLists, passes: Passes | None) -> np.ndarray:
+def all_degrees(lists: NeighbourLists, passes: Passes | None) -> np.ndarray:
     starts, columns, offset = lists
     if passes:
         degrees = as_array(passes.device.zeros(lists.nodes, np.int32))
@@ -78,7 +78,7 @@ def _degrees(lists: NeighbourLists, passes: Passes | None) -> np.ndarray:
     return degrees
 
 
-def _degree_counts(degrees: np.ndarray, side: NodeIndex, passes: Passes | None) -> DegreeCounts:
+def degree_counts(degrees: np.ndarray, side: NodeIndex, passes: Passes | None) -> DegreeCounts:
     if not (passes and isinstance(side, slice) and passes.repays(len(degrees))):
         return from_histogram(np.bincount(degrees[side]))
     device, nodes = passes.device, range(len(degrees))[side]

@@ -33,13 +33,22 @@ class Roots(NamedTuple):
 
 def choose(pruned: PrunedGraph, lifting: int, retiring: bool) -> Roots:
     """`lifting` is the order of a symmetry on offer, or 1. The profile says if it was taken."""
-    if not can_alternate(pruned):
+    if not _can_alternate(pruned):
         return _branching_nodes(pruned)
     side = _cheapest_side(pruned, lifting, retiring)
-    heavy_degree = least_heavy_degree(pruned.slots)
-    if retiring and side.profile.lifting == 1 and side.profile.rest[0][0] >= heavy_degree:
-        return _with_heavy_nodes(pruned, side, heavy_degree)
+    if retiring and side.profile.lifting == 1 and _leaves_heavy_nodes(pruned, side):
+        return _with_heavy_nodes(pruned, side, least_heavy_degree(pruned.slots))
     return side
+
+
+def one_side(pruned: PrunedGraph) -> Roots | None:
+    """What `choose` gives without symmetry, if that is a side. It reads no node's own degree."""
+    side = _cheapest_side(pruned, 1, retiring=True) if _can_alternate(pruned) else None
+    return side if side and not _leaves_heavy_nodes(pruned, side) else None
+
+
+def _leaves_heavy_nodes(pruned: PrunedGraph, side: Roots) -> bool:
+    return side.profile.rest[0][0] >= least_heavy_degree(pruned.slots)
 
 
 def of_orbits(pruned: PrunedGraph, is_leader: np.ndarray) -> Roots:
@@ -77,7 +86,7 @@ def _smaller_side(pruned: PrunedGraph) -> int:
     return int(node_count(second) < node_count(first))
 
 
-def can_alternate(pruned: PrunedGraph) -> bool:
+def _can_alternate(pruned: PrunedGraph) -> bool:
     """Whether the roots are to be one side."""
     branching = sum(
         degree * count for side in pruned.degree_counts for degree, count in side if degree > 2

@@ -82,6 +82,11 @@ class Job(ABC):
         """The job with any tables that the CPU's threads share, and the bytes that those take."""
         return self, 0
 
+    @property
+    def lies_on_gpu(self) -> bool:
+        """Whether its arrays are a GPU's, so that no other device can take over from that one."""
+        return False
+
     def gpu_load(self) -> GpuLoad:
         return GpuLoad()
 

@@ -97,13 +97,19 @@ class LocalMachine:
         *,
         counting: bool = True,
         saved: SavedJob | None = None,
+        rescue: Callable[[Exception], Sequence[Worker[Result]]] | None = None,
     ) -> None:
         """Run all the units on the workers that `make_workers(workers)` makes.
 
-        Only `counting` work moves the progress bar and keeps to the user's batch size.
+        Only `counting` work moves the progress bar and keeps to the user's batch size. If the last
+        worker fails, `rescue` is given its error, and returns others to finish the work.
         """
         batch_size = self.options.batch_size if counting else None
-        if workers == 1 and costs.total < self._thread_worth and not (batch_size or saved):
+        if (
+            workers == 1
+            and costs.total < self._thread_worth
+            and not (batch_size or saved or rescue)
+        ):
             deferred = merge(make_workers(1)[0].run(units))
             self.progress.advance(costs.total if counting else 0.0)
             if not deferred:
@@ -120,6 +126,8 @@ class LocalMachine:
                 and isinstance(failures[-1], InsufficientMemory)
             ):
                 failures = schedule.run(make_workers(1))
+            if not schedule.finished and rescue:
+                failures = schedule.run(rescue(failures[-1]))
         if not schedule.finished:
             raise failures[-1]
         for failure in failures:

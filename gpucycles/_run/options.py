@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -32,6 +33,20 @@ class Options(NamedTuple):
     progress: ProgressOption = None
     devices: tuple[int, ...] | str | None = None
     client: Client | str | None = None
+    default_gpu: int | None = (
+        None  # if that is not the current one of the thread that does the work
+    )
+
+    def for_other_threads(self) -> Options:
+        """For work that is done later or elsewhere, on the GPU that is current here and now."""
+        if "cupy" not in sys.modules or self.client is not None:
+            return self
+        from .._devices import cuda_setup
+
+        return self._replace(default_gpu=cuda_setup.selected_device())
+
+    def gpus(self) -> tuple[int, ...] | str | None:
+        return self.devices or (None if self.default_gpu is None else (self.default_gpu,))
 
 
 def check_options(

@@ -31,12 +31,12 @@ class Passes(NamedTuple):
 
     def repays(self, items: int) -> bool:
         """Whether to use a kernel for a step over `items` that NumPy could take in one call."""
-        return items >= _FEW_ITEMS or not self.device.interruptible
+        return items >= _FEW_ITEMS or not self.device.is_cpu
 
     def run(self, kernel: str, items: int, entries: int, *arguments: KernelArgument) -> None:
         """`entries` is about how many numbers the kernel reads in all."""
         device = self.device
-        if not device.interruptible:
+        if not device.is_cpu:
             threads = 32 * device.team_warps  # in a team, each of which should get an item
             teams = min(device.teams(kernel), items // threads + 1)
             device.launch(kernel, teams, 0, items, False, *arguments)

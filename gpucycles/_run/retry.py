@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from typing import Generic, TypeVar
 
 from .._devices.device import Device
@@ -51,21 +50,20 @@ class RetryWithLessMemory(Generic[Built]):
         self._built: Built | None = None
 
     def use(self, action: Callable[[Built], Result]) -> Result:
-        with self._device.active() if self._device else nullcontext():
-            while True:
-                try:
-                    if self._built is None:
-                        if self._device:
-                            self._memory = self._device.usable_memory(self._memory)
-                        self._built = self._build(self._memory)
-                    return action(self._built)
-                except InsufficientMemory as error:
-                    self._built, error.allowed = None, self._memory
+        while True:
+            try:
+                if self._built is None:
+                    if self._device:
+                        self._memory = self._device.usable_memory(self._memory)
+                    self._built = self._build(self._memory)
+                return action(self._built)
+            except InsufficientMemory as error:
+                self._built, error.allowed = None, self._memory
+                raise
+            except MemoryError:
+                if self._memory < 2:
                     raise
-                except MemoryError:
-                    if self._memory < 2:
-                        raise
-                    self._built, self._memory = None, self._memory // 2
+                self._built, self._memory = None, self._memory // 2
 
     def __call__(self: RetryWithLessMemory[BatchCounter], units: Units) -> BatchCounts:
         return self.use(lambda count: count(units))

@@ -142,7 +142,8 @@ class Schedule(Generic[Result]):
                     self.report_progress()
             self._stop.check()
         except BaseException as error:
-            self._stop.set()
+            if threads:
+                self._stop.set()
             for thread in threads:
                 if thread.is_alive():
                     thread.join(1.0)

@@ -39,15 +39,15 @@ def test_wheels(rim, backend):
     assert sum(counts.values()) == rim * (rim - 1) + 1
 
 
-def test_all_the_cycles_of_a_large_wheel(fast_backend):
-    counts = count_cycles(nx.wheel_graph(25), 25, backend=fast_backend).counts
+def test_all_the_cycles_of_a_large_wheel(backend):
+    counts = count_cycles(nx.wheel_graph(25), 25, backend=backend).counts
     assert counts == {length: 24 + (length == 24) for length in range(3, 26)}
 
 
 @pytest.mark.parametrize("method", ["dense", "recurrence", "frontier"])
-def test_counts_past_32_bits_at_one_root(method, fast_backend):
+def test_counts_past_32_bits_at_one_root(method, backend):
     every_shift = gpucycles.Graph.from_exponents([[list(range(60))] * 4], 60)
-    result = count_cycles(every_shift, per_edge=True, method=method, backend=fast_backend)
+    result = count_cycles(every_shift, per_edge=True, method=method, backend=backend)
     assert result.counts == complete_bipartite(60, 240, 6)
     assert (result.per_edge[6] == result.counts[6] * 6 // (60 * 240)).all()
     assert result.counts[6] * 3 // 60 > 2**32
@@ -65,16 +65,16 @@ def test_a_hub_does_not_make_a_small_count_look_too_large():
 
 
 @pytest.mark.parametrize("nodes", [20_000, 20_001])
-def test_a_long_ring(nodes, fast_backend):
-    result = count_cycles(nx.cycle_graph(nodes), per_node=True, backend=fast_backend)
+def test_a_long_ring(nodes, backend):
+    result = count_cycles(nx.cycle_graph(nodes), per_node=True, backend=backend)
     assert result.girth == nodes
     assert {length: cycles for length, cycles in result.counts.items() if cycles} == {nodes: 1}
     assert (result.per_node[nodes] == 1).all()
     assert max(result.counts) == 2 * nodes - 2 + nodes % 2
 
 
-def test_a_ring_of_diamonds_at_its_own_length(fast_backend):
-    counts = count_cycles(oracle.ring_of_diamonds(14), 30, backend=fast_backend).counts
+def test_a_ring_of_diamonds_at_its_own_length(backend):
+    counts = count_cycles(oracle.ring_of_diamonds(14), 30, backend=backend).counts
     assert {length: cycles for length, cycles in counts.items() if cycles} == {4: 14, 28: 2**14}
 
 

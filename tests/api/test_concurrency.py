@@ -18,10 +18,11 @@ from gpucycles import InputError, count_cycles, count_many
 CODES = [gpucycles.codes.random_regular(200 + 100 * seed, 3, 6, seed=seed) for seed in range(6)]
 
 
+@pytest.mark.large
 @pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.filterwarnings("ignore:this count will take")
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_ends_a_long_job(threads, method, fast_backend):
+def test_ctrl_c_ends_a_long_job(threads, method, backend):
     # With no max_length the job is the method's own, and none of it goes to the join.
     graph, fractions = gpucycles.codes.array_code(1009, 16, 16), []
     before = set(threading.enumerate())
@@ -32,7 +33,7 @@ def test_ctrl_c_ends_a_long_job(threads, method, fast_backend):
         if fraction > 0 and timer.ident is None:
             timer.start()
 
-    options = {"method": method, "backend": fast_backend, "threads": threads}
+    options = {"method": method, "backend": backend, "threads": threads}
     with pytest.raises(KeyboardInterrupt):
         count_cycles(graph, symmetry=False, progress=start_timer_once_counting, **options)
     timer.join()
@@ -41,9 +42,9 @@ def test_ctrl_c_ends_a_long_job(threads, method, fast_backend):
     oracle.check(oracle.random_tanner(1), **options)
 
 
-def test_calls_from_several_threads(fast_backend):
+def test_calls_from_several_threads(backend):
     def job(graph):
-        return count_cycles(graph, 8, per_node=True, backend=fast_backend)
+        return count_cycles(graph, 8, per_node=True, backend=backend)
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(job, CODES * 2)) == [job(graph) for graph in CODES] * 2

@@ -6,6 +6,8 @@ from real_codes import EXPECTED, NAMES, integer_keys
 
 import gpucycles
 
+pytestmark = pytest.mark.large
+
 SEARCHED = [name for name in NAMES if "searched" in EXPECTED.get(name, {"searched": None})]
 # Beyond these, a test takes seconds, and shows nothing that the smaller codes do not.
 MOST_EDGES = {
@@ -24,39 +26,39 @@ def test_counts(name):
 
 
 @pytest.mark.parametrize("method", ["dense", "recurrence", "frontier"])
-def test_counts_without_symmetry(method, fast_backend):
+def test_counts_without_symmetry(method, backend):
     real_codes.path("")
     for name, expected in EXPECTED.items():
-        if expected["edges"] <= MOST_EDGES.get((method, fast_backend), 120_000):
-            options = {"method": method, "backend": fast_backend, "symmetry": False}
+        if expected["edges"] <= MOST_EDGES.get((method, backend), 120_000):
+            options = {"method": method, "backend": backend, "symmetry": False}
             result = gpucycles.count_cycles(real_codes.read(name), **options)
             assert result.counts == integer_keys(expected["counts"]), name
 
 
-def test_counts_past_32_bits(fast_backend):
+def test_counts_past_32_bits(backend):
     name = "10GBPS-ETHERNET_1723_2048.alist"
-    result = gpucycles.count_cycles(real_codes.read(name), backend=fast_backend)
+    result = gpucycles.count_cycles(real_codes.read(name), backend=backend)
     assert result.counts[10] == EXPECTED[name]["counts"]["10"] > 2**32
 
 
 @pytest.mark.parametrize("name", SEARCHED)
-def test_searched_counts_and_ace(name, fast_backend):
+def test_searched_counts_and_ace(name, backend):
     graph, searched = real_codes.read(name), EXPECTED[name]["searched"]
     longest, counts = searched["max_length"], integer_keys(searched["counts"])
-    if fast_backend == "numpy" and graph.num_edges > 2_500:
+    if backend == "numpy" and graph.num_edges > 2_500:
         longest = min(longest, 10)
         counts = {length: cycles for length, cycles in counts.items() if length <= longest}
-    assert gpucycles.count_cycles(graph, longest, backend=fast_backend).counts == counts
+    assert gpucycles.count_cycles(graph, longest, backend=backend).counts == counts
     if "ace" in searched:
-        spectrum = gpucycles.ace_spectrum(graph, longest, backend=fast_backend)
+        spectrum = gpucycles.ace_spectrum(graph, longest, backend=backend)
         known = integer_keys(searched["ace"])
         assert spectrum == {length: known[length] for length in known if length <= longest}
 
 
-def test_the_methods_agree_on_every_edge_of_an_irregular_code(fast_backend):
+def test_the_methods_agree_on_every_edge_of_an_irregular_code(backend):
     graph = real_codes.read("PEGirReg504x1008")
     dense, recurrence, frontier, join = (
-        gpucycles.count_cycles(graph, 8, per_edge=True, method=method, backend=fast_backend)
+        gpucycles.count_cycles(graph, 8, per_edge=True, method=method, backend=backend)
         for method in ("dense", "recurrence", "frontier", "join")
     )
     assert dense == recurrence == frontier == join

@@ -1,4 +1,4 @@
-"""`gpucycles doctor --benchmark`, on codes small enough for an emulated GPU."""
+"""`gpucycles doctor --benchmark`, on codes small enough for a simulated GPU."""
 
 import itertools
 import json
@@ -31,11 +31,11 @@ def small(workstation, monkeypatch):
 def test_the_table_has_the_hardware_and_a_time_for_each_back_end(workstation, capsys):
     assert main(["doctor", "--benchmark"]) == 0
     out = capsys.readouterr().out
-    assert "cupy 14.2.0, nvrtc 13.0, driver 13.0" in out
-    assert "GPU 0: Emulated GPU, compute capability 8.0" in out and "frontier 20" in out
+    assert re.search(r"cupy 14\.\d+\.\d+, nvrtc 12\.\d, driver 12\.\d", out)
+    assert "GPU 0: Simulated GPU, compute capability 8.0" in out and "frontier 20" in out
     assert re.search(r"method +cuda +(native +)?numpy +agree", out)
     assert len(re.findall(r"^60 +6 .*( +\d\.\d{3}){2,3} +yes$", out, re.MULTILINE)) == 2
-    assert list(speed_cache.known().values()) == [SPEED] and workstation.held() == 0
+    assert list(speed_cache.known().values()) == [SPEED] and workstation.gpu.used == 0
 
 
 @pytest.mark.parametrize("fault", ["swapped edges", "error"])

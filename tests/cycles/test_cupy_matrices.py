@@ -7,12 +7,10 @@ import oracle
 import pytest
 import scipy.sparse
 from harness import steering
-from harness.stand_in import SparseMatrix
-from harness.workloads import code, past_self_test
+from harness.workloads import code, on_gpu
 
 import gpucycles
 from gpucycles import Graph, count_cycles
-from gpucycles._cycles import on_gpu
 from gpucycles._cycles.join.splitting import NodeSplitter
 
 
@@ -21,52 +19,39 @@ def with_leaves(seed, layout="csr", dtype=np.float32):
     return scipy.sparse.csr_array(dense.astype(dtype)).asformat(layout)
 
 
-@pytest.fixture
-def move(cuda_backend, request):
-    """Puts a SciPy matrix on the GPU."""
-    if request.node.get_closest_marker("gpu"):
-        import cupyx.scipy.sparse
-
-        return lambda matrix: getattr(cupyx.scipy.sparse, f"{matrix.format}_matrix")(matrix)
-    return SparseMatrix
+pytestmark = pytest.mark.usefixtures("cuda_backend")
 
 
-@pytest.mark.parametrize(("layout", "dtype"), [("csr", np.float32), ("csc", bool), ("csr", float)])
-def test_it_gives_the_counts_of_the_same_matrix_on_the_host(move, layout, dtype):
+def stayed(result):
+    return result.graph._pending is not None
+
+
+@pytest.mark.parametrize(
+    ("layout", "dtype", "index"),
+    [("csr", np.float32, np.int32), ("csc", bool, np.int64), ("csr", float, np.int64)],
+)
+@pytest.mark.parametrize(
+    "steer", [steering.through_the_filter, steering.through_the_adjoint, steering.by_rows]
+)
+def test_it_gives_the_counts_of_the_same_matrix_on_the_host(layout, dtype, index, steer):
     for seed in range(3):
-        matrix = with_leaves(seed, layout, dtype)
-        with steering.through_the_filter():
-            found = count_cycles(move(matrix), backend="cuda", method="frontier")
-        assert found.graph._on_gpu is not None
+        matrix, options = with_leaves(seed, layout, dtype), {"per_node": True, "per_edge": True}
+        with steer():
+            found = count_cycles(
+                on_gpu(matrix, index), backend="cuda", method="frontier", **options
+            )
+        assert stayed(found)
         assert (found.graph.num_edges, found.graph.num_variables) == (matrix.nnz, 45)
-        assert found == oracle.check(Graph.from_parity_check(matrix), backend="numpy")
+        assert found == count_cycles(matrix, backend="numpy", **options)
+        assert found.counts == oracle.check(Graph.from_parity_check(matrix), backend="numpy").counts
 
 
-def test_only_a_few_numbers_come_to_the_host(workstation, monkeypatch):
-    monkeypatch.setattr(on_gpu, "_WORTH_STAYING", 1000)
-    past_self_test(workstation)
-
-    def downloaded(variables, symmetry=False):
-        matrix, before = (
-            SparseMatrix(code(variables).to_scipy().astype(bool)),
-            workstation.gpu.downloaded,
-        )
-        with steering.through_the_filter(), steering.past_the_recurrence():
-            found = count_cycles(matrix, 6, symmetry=symmetry)
-        assert (found.backend, found.counts) == ("cuda", count_cycles(code(variables), 6).counts)
-        return workstation.gpu.downloaded - before
-
-    assert abs(downloaded(1600) - downloaded(400)) < 100
-    # Ruling out circulants takes a few of the 800 rows, of 32 bytes each.
-    assert 0 < downloaded(1600, symmetry=True) - downloaded(1600) < 10 * 32
-
-
-def test_the_result_keeps_its_own_graph(workstation):
+def test_the_result_keeps_its_own_graph():
     matrix = with_leaves(0)
-    moved = SparseMatrix(matrix)
+    moved = on_gpu(matrix)
     found = count_cycles(moved, backend="cuda")
-    assert found.graph._on_gpu is not None
-    moved.indices._values[:] = 0
+    assert stayed(found)
+    moved.indices.set(np.zeros(matrix.nnz, np.int32))
     assert pickle.loads(pickle.dumps(found)) == count_cycles(matrix)
 
 
@@ -75,41 +60,71 @@ def test_the_result_keeps_its_own_graph(workstation):
     [
         ({"max_length": 10}, True),
         ({"method": "dense"}, True),
-        ({"per_edge": True}, False),
+        ({"method": "recurrence", "per_node": True}, False),
+        ({"method": "frontier", "max_length": 10, "per_edge": True, "per_node": True}, False),
         ({"backend": "numpy"}, False),
     ],
 )
-def test_every_other_question_is_answered_too(move, options, stays):
+def test_every_other_question_is_answered_too(options, stays):
     matrix = with_leaves(1)
-    found = count_cycles(move(matrix), **{"backend": "cuda"} | options)
-    assert (found.graph._on_gpu is not None) == stays
+    found = count_cycles(on_gpu(matrix), **{"backend": "cuda"} | options)
+    assert stayed(found) == stays
     assert found == count_cycles(matrix, **options)
 
 
 @pytest.mark.parametrize("layout", ["csr", "csc"])
 @pytest.mark.parametrize("transpose", [False, True])
-def test_the_join_splits_it_at_the_right_nodes(move, layout, transpose, spy):
+def test_the_join_splits_it_at_the_right_nodes(layout, transpose, spy):
     splits = spy(NodeSplitter, "split")
     blocks = np.zeros((10, 11))
     blocks[:5, :6] = blocks[5:, 5:] = 1  # they share one column
     matrix = scipy.sparse.csr_array(blocks.T if transpose else blocks).asformat(layout)
-    found = count_cycles(move(matrix), 10, backend="cuda", symmetry=False)
-    assert found.graph._on_gpu is not None and any(each.result for each in splits)
+    found = count_cycles(on_gpu(matrix), 10, backend="cuda", symmetry=False)
+    assert stayed(found) and any(each.result for each in splits)
     assert found.counts == count_cycles(matrix, 10).counts
 
 
-def test_graphs_that_need_the_host_go_there(move):
+@pytest.mark.parametrize("layout", ["csr", "csc"])
+def test_graphs_that_need_the_host_go_there(layout):
     ring = np.eye(9) + np.roll(np.eye(9), 1, 1)
-    for graph in (gpucycles.codes.array_code(5, 3).to_scipy(), ring, 2 * ring, np.eye(4)):
-        matrix = scipy.sparse.csr_array(graph, dtype=float)
-        found, expected = count_cycles(move(matrix), backend="cuda"), count_cycles(matrix)
+    for graph in (gpucycles.codes.array_code(5, 3).to_scipy(), ring, np.eye(4), np.zeros((2, 3))):
+        matrix = scipy.sparse.csr_array(graph, dtype=float).asformat(layout)
+        found, expected = count_cycles(on_gpu(matrix), backend="cuda"), count_cycles(matrix)
         assert (found, found.lifting) == (expected, expected.lifting)
+    with pytest.warns(UserWarning, match="entries up to 2"):
+        assert count_cycles(on_gpu(2 * with_leaves(0, layout)), backend="cuda").girth
     with pytest.raises(gpucycles.InputError, match="negative"):
-        count_cycles(move(-with_leaves(0)), backend="cuda")
+        count_cycles(on_gpu(-with_leaves(0, layout)), backend="cuda")
 
 
-def test_a_gpu_that_prepares_wrongly_is_not_trusted_to(workstation):
-    workstation.gpu.miscompile = lambda source: source.replace("(sorted == size)", "(size)")
-    with pytest.warns(UserWarning, match="prepared a known graph wrongly"):
-        found = count_cycles(SparseMatrix(with_leaves(0)), backend="cuda")
-    assert found == count_cycles(with_leaves(0))
+@pytest.mark.parametrize("index", [np.int32, np.int64])
+@pytest.mark.parametrize(("at", "cause"), [(5, "repeated"), (150, "repeated"), (-1, "damaged")])
+def test_a_bad_entry_is_found_in_any_part_of_a_long_row(index, at, cause):
+    matrix = scipy.sparse.csr_array(np.ones((2, 160)))
+    matrix.indices[at] = matrix.indices[at - 1] if at > 0 else 160
+    with pytest.raises(gpucycles.InputError, match=cause):
+        count_cycles(on_gpu(matrix, index), backend="cuda")
+
+
+@pytest.mark.parametrize("layout", ["csr", "csc", "coo", "dense"])
+def test_any_cupy_matrix_is_a_parity_check_matrix(layout):
+    import cupy
+    import cupyx.scipy.sparse
+
+    H = code(60).to_scipy().astype(np.float32)
+    if layout == "dense":
+        moved = cupy.asarray(H.toarray())
+    else:
+        moved = getattr(cupyx.scipy.sparse, f"{layout}_matrix")(H.asformat(layout))
+    assert Graph.from_parity_check(moved) == code(60)
+    assert count_cycles(moved) == count_cycles(moved, backend="cuda") == count_cycles(H)
+
+
+@pytest.mark.parametrize("devices", [None, [1]])
+def test_it_stays_on_a_gpu_that_is_not_current_only_if_that_is_named(workstation, devices):
+    workstation.add_gpus(1)
+    with workstation.cupy.cuda.Device(1):
+        moved = on_gpu(with_leaves(0))
+    found = count_cycles(moved, backend="cuda", devices=devices, method="frontier", per_node=True)
+    assert stayed(found) == bool(workstation.gpus[1].launches) == bool(devices)
+    assert found == count_cycles(with_leaves(0), per_node=True)

@@ -90,11 +90,11 @@ def test_no_result_depends_on_how_the_work_is_cut(options, method, backend, spy)
         assert max(len(each.workers) for each in shared) == 3
 
 
-def test_no_result_depends_on_node_order(method, fast_backend):
+def test_no_result_depends_on_node_order(method, backend):
     rng = np.random.default_rng(5)
     matrix = rng.random((60, 110)) < 0.05
     rows, columns = rng.permutation(60), rng.permutation(110)
-    options = {"per_node": True, "method": method, "backend": fast_backend}
+    options = {"per_node": True, "method": method, "backend": backend}
     plain = gpucycles.count_cycles(matrix, **options)
     shuffled = gpucycles.count_cycles(matrix[rows][:, columns], **options)
     assert shuffled.counts == plain.counts == gpucycles.count_cycles(matrix.T, **options).counts

@@ -44,7 +44,7 @@ def figures(log, unit):
 @pytest.mark.parametrize("file", sources.KERNELS)
 def test_kernels_compile_cleanly_and_stay_in_registers(compile_for, file, architecture):
     names = sources.KERNELS[file]
-    log = compile_for(architecture, sources.source(names[0]), *names)
+    log = compile_for(architecture, sources.with_headers(file), *names)
     assert log.count(f"for 'sm_{architecture}'") == len(names), log
     assert "warning" not in log, log
     for unit in ("bytes spill stores", "bytes spill loads", "bytes stack frame"):
@@ -66,3 +66,8 @@ def test_an_atomic_that_cuda_lacks_would_show(compile_for):
     )
     with pytest.raises(installed_cupy().cuda.compiler.CompileException, match="atomicAdd"):
         compile_for("80", source, "signed_sum")
+
+
+def test_a_kernel_is_compiled_without_the_others_of_its_file(compile_for):
+    log = compile_for("80", sources.source("fill_lists"), "fill_lists")
+    assert log.count("Compiling entry function") == 1 and "warning" not in log, log

@@ -1,33 +1,22 @@
-"""The launches of real jobs, replayed on real threads under the compiler's sanitizers.
+"""The launches of real jobs, replayed on real threads under the compiler's sanitizers."""
 
-Fibers never interleave between two barriers, so only this can show that an atomic is missing.
-"""
-
-import os
-import platform
 import re
-import shutil
-import struct
-import subprocess
 
 import networkx as nx
 import prerequisites
 import pytest
-from harness import steering
+from harness import real_threads, steering
 from harness.building import BuildError
-from harness.emulated_gpu import DeviceArray
-from harness.stand_in import Workstation
-from harness.workloads import (
-    code,
-    count_a_matrix_on_the_gpu,
-    count_through_the_filter,
-    past_self_test,
-)
+from harness.workloads import code, count_a_matrix_on_the_gpu, count_through_the_filter
+from harness.workstation import Workstation, pass_every_trial
 
 import gpucycles
 from gpucycles._cycles.join import launch
 from gpucycles._cycles.shared import tallies
 from gpucycles._devices import sources
+
+# One process makes the recording for them all.
+pytestmark = [pytest.mark.gpu, pytest.mark.xdist_group("sanitizers")]
 
 THREADS = 64  # two warps, which is the least that makes the dense kernel's threads share a column
 RACES, MEMORY = "thread", "address,undefined"
@@ -38,30 +27,23 @@ class Enough(Exception):
 
 
 @pytest.fixture(scope="module")
-def recording(builder):
-    """For each kernel, its launches as emulator/threads.cpp reads them, less the kernel's index."""
+def recording():
+    """The launches of each kernel."""
+    prerequisites.simulator()
     launches = {}
 
     def record(kernel, blocks, arguments):
-        parts = [struct.pack("2q", blocks, len(arguments))]
-        for argument in arguments.values():
-            if isinstance(argument, DeviceArray):
-                contents = argument.get().tobytes()
-                parts += [struct.pack("q", len(contents)), contents]
-            else:
-                parts.append(struct.pack("2q", -1, argument))
-        launches.setdefault(kernel, []).append(b"".join(parts))
+        launches.setdefault(kernel, []).append(real_threads.recorded(blocks, arguments.values()))
 
     # The small graphs have a table cell for each node, and the large one needs hashing.
     small, general = code(8, 3, 4, girth=4), nx.circulant_graph(8, [1, 2])
     large = nx.circulant_graph(600, [1, 4])
     options = {"backend": "cuda", "memory_limit": "2MB", "symmetry": False}
     with pytest.MonkeyPatch.context() as patcher:
-        station = Workstation(builder)
-        station.install(patcher)
+        station = Workstation(patcher)
         station.gpu.resident_blocks = 4
         station.gpu.before_launch = record
-        past_self_test(station)
+        pass_every_trial()
         for method in ("dense", "recurrence", "frontier", "join"):
             gpucycles.count_cycles(general, per_edge=True, method=method, **options)
         gpucycles.count_cycles(small, 8, method="recurrence", **options)
@@ -76,7 +58,7 @@ def recording(builder):
             assert arguments.get("parts") != 1
             if arguments.get("length", joined) == joined:
                 record(kernel, blocks, arguments)
-                if not kernel.startswith("dense"):
+                if arguments.get("end_phase", 8) == 8:  # the dense kernel's last
                     raise Enough
 
         station.gpu.before_launch, joined = record_one_batch, 6
@@ -102,49 +84,35 @@ def recording(builder):
             with pytest.raises(Enough), steering.past_the_filter():
                 bipartite = nx.circulant_graph(nodes, [1, 3])
                 gpucycles.count_cycles(bipartite, method="frontier", batch_size=4, **options)
+        # The first root meets a row that a warp shares.
+        for per_edge in (False, True):
+            with pytest.raises(Enough), steering.through_the_adjoint():
+                two_hubs = nx.complete_multipartite_graph(130, 1, 1)
+                options |= {"per_edge": per_edge, "batch_size": 1}
+                gpucycles.count_cycles(two_hubs, method="frontier", **options)
     return launches
 
 
 @pytest.fixture(scope="module")
 def replay(builder, recording):
-    # Older sanitizers cannot start under the address randomisation of newer Linux kernels.
-    fixed_addresses = ["setarch", platform.machine(), "-R"]
-    if not shutil.which("setarch") or subprocess.run([*fixed_addresses, "true"]).returncode:
-        fixed_addresses = []
-    environment = os.environ | {"TSAN_OPTIONS": "halt_on_error=1", "ASAN_OPTIONS": "detect_leaks=0"}
-
-    def run(sanitizers, modules, launches):
-        flags = ("-g1", "-pthread", f"-fsanitize={sanitizers}", "-fno-sanitize-recover=all")
-        command = [*fixed_addresses, builder.build("threads.cpp", modules, flags), str(THREADS)]
-        return subprocess.run(
-            command, input=b"".join(launches), capture_output=True, env=environment
-        )
-
-    def replay(sanitizers, modules):
-        """What the sanitizers report, which is nothing if all is well."""
-        names = [name for _, variants in modules for name in variants]
-        launches = [
-            struct.pack("q", index) + launch
-            for index, name in enumerate(names)
-            for launch in recording[name]
-        ]
-        done = run(sanitizers, modules, launches)
-        assert done.stderr or (done.returncode, int(done.stdout)) == (0, len(launches))
-        return done.stderr.decode()
-
     for sanitizers in (RACES, MEMORY):
         try:
-            problem = run(sanitizers, [("void idle() {}", ("idle",))], []).stderr.decode()
+            idle = [("void idle() {}", ("idle",))]
+            problem = real_threads.replay(builder, sanitizers, idle, {"idle": []}, THREADS)
         except BuildError as error:
             problem = str(error)
         if problem:
             prerequisites.missing(f"-fsanitize={sanitizers} does not work: {problem[:200]}")
+
+    def replay(sanitizers, modules):
+        return real_threads.replay(builder, sanitizers, modules, recording, THREADS)
+
     return replay
 
 
 @pytest.mark.parametrize("sanitizers", [RACES, MEMORY])
 def test_no_kernel_races_strays_or_overflows(replay, sanitizers):
-    modules = [(sources.source(names[0]), names) for names in sources.KERNELS.values()]
+    modules = [(sources.with_headers(file), names) for file, names in sources.KERNELS.items()]
     report = replay(sanitizers, modules)
     assert not report, report
 

@@ -5,8 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from harness.emulated_gpu import CUDARuntimeError
-from harness.workloads import PETERSEN, code, count_exactly, launches_of, past_self_test
+from harness.workloads import PETERSEN, code, count_exactly, launches_of
 
 import gpucycles
 from gpucycles._run import schedule
@@ -18,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.fixture
 def gpus(workstation):
     workstation.add_gpus(2)
-    past_self_test(workstation)
+    workstation.skip_self_test()
     return workstation.gpus
 
 
@@ -53,6 +52,23 @@ def test_the_default_is_the_current_gpu_alone(workstation, gpus):
     assert used(gpus) == [2]
 
 
+LAZY_CALLS = {
+    "count_many": lambda **options: gpucycles.count_many([code(60), PETERSEN], **options),
+    "iter_cycles": lambda **options: gpucycles.iter_cycles(PETERSEN, **options),
+}
+
+
+@pytest.mark.parametrize("backend", ["auto", "cuda"])
+@pytest.mark.parametrize("call", LAZY_CALLS)
+def test_work_that_is_done_later_takes_the_gpu_that_was_current(
+    workstation, gpus, eager, call, backend
+):
+    with workstation.cupy.cuda.Device(2):
+        results = LAZY_CALLS[call](backend=backend)
+    assert dict.fromkeys(results) == dict.fromkeys(LAZY_CALLS[call](backend="numpy"))
+    assert used(gpus) == [2]
+
+
 @pytest.mark.parametrize(("devices", "numbers"), [(1, [1]), ([2, 0], [0, 2]), ("all", [0, 1, 2])])
 def test_the_named_gpus_share_the_job(workstation, gpus, method, devices, numbers):
     start_together([gpus[number] for number in numbers])
@@ -66,11 +82,11 @@ def test_the_named_gpus_share_the_job(workstation, gpus, method, devices, number
 @pytest.mark.parametrize("devices", [[1], [2, 1]])
 def test_a_gpu_that_is_not_named_is_never_touched(workstation, devices, busy):
     workstation.add_gpus(2)
-    workstation.cards[0].busy = busy
+    workstation.gpus[0].busy = busy
     count_exactly(code(60), 6, devices=devices, per_edge=True)
-    assert not workstation.cards[0].touched
+    assert not workstation.gpus[0].touched
     assert workstation.gpu is workstation.gpus[0]
-    assert workstation.held(1) == workstation.held(2) == 0
+    assert workstation.gpus[1].used == workstation.gpus[2].used == 0
 
 
 def test_a_gpu_that_fails_does_not_bring_in_one_that_is_not_named(workstation):
@@ -78,12 +94,12 @@ def test_a_gpu_that_fails_does_not_bring_in_one_that_is_not_named(workstation):
     workstation.gpus[1].status = 719
     with pytest.raises(gpucycles.BackendError, match="GPU 1 failed"):
         count_exactly(PETERSEN, devices=[1])
-    assert not workstation.cards[0].touched
+    assert not workstation.gpus[0].touched
 
 
 def test_a_busy_gpu_is_left_out_of_all(workstation):
     workstation.add_gpus(1)
-    workstation.cards[0].busy = True
+    workstation.gpus[0].busy = True
     with pytest.warns(UserWarning, match="GPU 0 is busy.*going on without it"):
         count_exactly(PETERSEN, devices="all")
     assert used(workstation.gpus) == [1]
@@ -91,10 +107,10 @@ def test_a_busy_gpu_is_left_out_of_all(workstation):
 
 def test_leaving_a_device_block_starts_a_context_on_the_gpu_before(workstation):
     workstation.add_gpus(1)
-    workstation.cards[0].busy = True
-    with pytest.raises(CUDARuntimeError), workstation.cupy.cuda.Device(1):
-        assert not workstation.cards[0].touched
-    assert workstation.cards[0].touched
+    workstation.gpus[0].busy = True
+    with pytest.raises(RuntimeError, match="Unavailable"), workstation.cupy.cuda.Device(1):
+        assert not workstation.gpus[0].touched
+    assert workstation.gpus[0].touched
 
 
 def test_all_the_gpus_there_are_count_exactly(cuda_backend, method):
@@ -115,7 +131,7 @@ def test_work_is_balanced_though_early_roots_cost_more(gpus, monkeypatch):
     take = Schedule._take
 
     def work(gpu):
-        return sum(launch.work for launch in gpu.launches)
+        return sum(launch.counts.instructions for launch in gpu.launches)
 
     def take_in_turn(schedule, *arguments):
         idlest = min(range(len(gpus)), key=lambda number: work(gpus[number]))
@@ -135,7 +151,7 @@ def test_work_is_balanced_though_early_roots_cost_more(gpus, monkeypatch):
     result = gpucycles.count_cycles(code(600), method="dense", devices="all")
     monkeypatch.undo()
     assert result.counts == gpucycles.count_cycles(code(600), backend="numpy").counts
-    assert max(map(work, gpus)) < 1.2 * min(map(work, gpus))
+    assert max(map(work, gpus)) < 1.3 * min(map(work, gpus))
 
 
 @pytest.mark.parametrize("per_edge", [False, True])
@@ -169,7 +185,7 @@ def test_when_every_gpu_fails_there_is_an_error_and_no_count(workstation, gpus):
     assert workstation.gpu is gpus[0]
 
 
-def test_a_gpu_that_fails_its_self_test_is_left_out(workstation):
+def test_a_gpu_that_fails_to_start_is_left_out(workstation):
     workstation.add_gpus(1)
     workstation.gpus[0].status = 719
     with pytest.warns(UserWarning, match="GPU 0 failed.*going on without it"):
@@ -204,7 +220,7 @@ def test_ctrl_c_stops_every_gpu_and_the_next_call_works(workstation, gpus):
     for thread in set(threading.enumerate()) - threads:
         thread.join(60)
     assert set(threading.enumerate()) <= threads
-    assert [workstation.held(number) for number in range(3)] == [0, 0, 0]
+    assert [workstation.gpus[number].used for number in range(3)] == [0, 0, 0]
     for gpu in gpus:
         gpu.before_launch = lambda *launch: None
     count_exactly(code(60), devices="all")

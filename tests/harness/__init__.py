@@ -1,1 +1,1 @@
-"""The tests of the back ends, and the emulated GPU that they run on."""
+"""What the tests run on: a simulated GPU, sanitizers, and ways to steer the planner."""

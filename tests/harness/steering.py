@@ -40,6 +40,11 @@ def through_the_adjoint():
     return unit_costs(frontier_cost, hop=1.0, adjoint_walk=1e-15, adjoint_last=1e-15)
 
 
+def by_rows():
+    """Counts per edge come from roots that do not retire."""
+    return unit_costs(frontier_cost, hop=1.0, adjoint_walk=1.0)
+
+
 def on_every_thread():
     """However little work there is, it is shared among all the threads that are allowed."""
     return mock.patch.multiple(machine, _THREAD_WORTH=1e-12, _NUMPY_THREAD_WORTH=1e-12)

@@ -1,4 +1,4 @@
-"""Graphs for the GPU tests, and counts that are compared with NumPy's as they are made."""
+"""Graphs for the GPU tests, and counts that are checked as they are made."""
 
 import functools
 from unittest import mock
@@ -11,7 +11,6 @@ import scipy.sparse
 import gpucycles
 from gpucycles._cycles.frontier.filter import warp_filter
 from harness import steering
-from harness.stand_in import SparseMatrix
 
 PETERSEN = gpucycles.Graph.from_networkx(nx.petersen_graph())
 
@@ -29,25 +28,39 @@ def count_exactly(graph, max_length=None, backend="cuda", **options):
     return result
 
 
-def past_self_test(workstation):
-    """Leave every GPU tested, with a clean record."""
-    count_exactly(PETERSEN, devices="all")
-    for gpu in workstation.gpus:
-        gpu.launches.clear()
-        gpu.peak = gpu.used
-
-
 def launches_of(gpu, family):
     return [launch for launch in gpu.launches if launch.kernel.startswith(family)]
 
 
-def count_a_matrix_on_the_gpu():
+def on_gpu(matrix, index=np.int32):
+    """One of SciPy's compressed matrices as CuPy's."""
+    import cupy
+    import cupyx.scipy.sparse
+
+    moved = getattr(cupyx.scipy.sparse, f"{matrix.format}_matrix")(matrix)
+    moved.indices, moved.indptr = (
+        cupy.asarray(array.astype(index)) for array in (matrix.indices, matrix.indptr)
+    )
+    return moved
+
+
+def with_hub(variables, edges):
+    """A (3,6) code with one more check, of so many edges."""
+    hub = scipy.sparse.csr_array(np.arange(variables)[None] < edges)
+    return scipy.sparse.vstack([code(variables).to_scipy(), hub], format="csr", dtype=np.float32)
+
+
+def count_a_matrix_on_the_gpu(index=np.int32):
     """It has leaves, and with its blocks it takes every kernel that prepares a graph."""
-    matrix = scipy.sparse.csr_array(np.random.default_rng(2).random((14, 20)) < 0.16)
+    matrix = scipy.sparse.csc_array(np.random.default_rng(2).random((14, 20)) < 0.16)
+    options = {"per_node": True, "per_edge": True}
     with steering.as_if_large():
-        found = gpucycles.count_cycles(SparseMatrix(matrix), backend="cuda")
-    assert found.graph._on_gpu is not None
-    assert found == oracle.check(gpucycles.Graph.from_parity_check(matrix), backend="numpy")
+        found = gpucycles.count_cycles(
+            on_gpu(matrix, index), backend="cuda", method="frontier", **options
+        )
+    assert found.graph._pending is not None
+    oracle.check(found.graph, backend="numpy")
+    assert found == gpucycles.count_cycles(matrix, backend="numpy", **options)
 
 
 def count_through_the_filter(graph, in_shared_memory=True):

@@ -9,11 +9,11 @@ from gpucycles._prepare.adjacency import NeighbourLists
 from gpucycles._support.stop import StopFlag
 
 
-def test_many_leaves_are_pruned_round_after_round(fast_backend, spy):
+def test_many_leaves_are_pruned_round_after_round(backend, spy):
     graph = nx.balanced_tree(3, 5)
     graph.add_edges_from([(1, 2), (4, 7), (13, 22)])
     graph = gpucycles.Graph.from_networkx(graph)
-    oracle.check(graph, 8, backend=fast_backend)
+    oracle.check(graph, 8, backend=backend)
     # NumPy looks at the flag once in each round, and these have 243 and 80 leaves.
     rounds = spy(StopFlag, "check")
     pruning.core_degrees(NeighbourLists.of(graph), None, StopFlag())

@@ -86,7 +86,7 @@ def test_a_count_goes_on_with_other_back_ends(path, batches, graph, per_edge, me
     assert call() == expected and not batches
 
 
-def test_auto_keeps_to_its_first_plan_and_does_nothing_twice(path, batches, fast_backend):
+def test_auto_keeps_to_its_first_plan_and_does_nothing_twice(path, batches, backend):
     graph = codes.random_regular(1800, 3, 6, seed=1, girth=6)
     assert count_cycles(graph, backend="numpy").method != count_cycles(graph).method
     expected = count_cycles(graph, per_node=True)
@@ -95,24 +95,24 @@ def test_auto_keeps_to_its_first_plan_and_does_nothing_twice(path, batches, fast
     def call(**settings):
         return count_cycles(graph, per_node=True, checkpoint=path, batch_size=100, **settings)
 
-    settings = [{"backend": "numpy"}, {"backend": fast_backend}]
+    settings = [{"backend": "numpy"}, {"backend": backend}]
     assert in_instalments(call, batches, settings) == (expected, 4)
     assert sorted(itertools.chain(*batches)) == list(range(900))
 
 
-def test_prefixes_that_were_put_off_are_kept(path, batches, fast_backend):
+def test_prefixes_that_were_put_off_are_kept(path, batches, backend):
     def call(**settings):
         graph = nx.complete_graph(8)
         return count_cycles(graph, 8, checkpoint=path, memory_limit=40_000, **settings)
 
-    found, _ = in_instalments(call, batches, [{"backend": fast_backend, "threads": 2}])
+    found, _ = in_instalments(call, batches, [{"backend": backend, "threads": 2}])
     assert any(isinstance(units, np.ndarray) and units.ndim == 2 for units in batches)
     assert found == count_cycles(nx.complete_graph(8), 8)
 
 
 @pytest.mark.parametrize("graph", [CODE, IRREGULAR], ids=["regular", "irregular"])
-def test_an_ace_spectrum(path, batches, graph, fast_backend):
-    settings = [{"backend": "numpy"}, {"backend": fast_backend}]
+def test_an_ace_spectrum(path, batches, graph, backend):
+    settings = [{"backend": "numpy"}, {"backend": backend}]
     found, calls = in_instalments(
         lambda **options: ace_spectrum(graph, 12, checkpoint=path, **options), batches, settings
     )
@@ -294,13 +294,14 @@ def test_a_batch_queue_s_signal_saves_the_work(path):
     assert list(path.parent.iterdir()) == [path]
 
 
-def test_ctrl_c_saves_the_tallies_of_a_long_code(path, batches, fast_backend):
+def test_ctrl_c_saves_the_tallies_of_a_long_code(path, batches, backend):
     """Without a checkpoint they would wait to be added, which cannot be done after a stop."""
     graph = codes.random_regular(6000, 3, 6, seed=1, girth=6)
-    options = {"per_edge": True, "method": "join", "backend": fast_backend, "threads": 1}
+    options = {"per_edge": True, "method": "join", "backend": backend, "threads": 1}
     expected = count_cycles(graph, 6, **options)
     batches.clear()
-    count_cycles(graph, 6, batch_size=500, **options)
+    count_cycles(graph, 6, batch_size=500, checkpoint=path, **options)
+    path.unlink()
     needed, batches.most = len(batches), len(batches) + 3
     with pytest.raises(KeyboardInterrupt):
         count_cycles(graph, 6, batch_size=500, checkpoint=path, **options)

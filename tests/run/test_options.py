@@ -75,9 +75,9 @@ def test_every_instruction_set_gives_the_same_counts(level, method):
         _extension.module.simd_level(best)
 
 
-def test_progress_rises_to_one(fast_backend):
+def test_progress_rises_to_one(backend):
     seen = []
-    count_cycles(nx.complete_graph(9), 7, progress=seen.append, batch_size=2, backend=fast_backend)
+    count_cycles(nx.complete_graph(9), 7, progress=seen.append, batch_size=2, backend=backend)
     assert seen == sorted(seen)
     assert seen[-1] == 1 and any(0 < fraction < 1 for fraction in seen)
 
@@ -96,9 +96,9 @@ def test_when_the_bar_shows(progress, terminal, shown, monkeypatch):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_very_long_job_is_announced_before_it_starts(fast_backend):
+def test_a_very_long_job_is_announced_before_it_starts(backend):
     with pytest.raises(UserWarning, match=r"will take about .* years"):
-        count_cycles(nx.complete_graph(30), 20, backend=fast_backend)
+        count_cycles(nx.complete_graph(30), 20, backend=backend)
 
 
 @pytest.mark.filterwarnings("error")

@@ -76,16 +76,16 @@ def test_the_memory_that_an_error_asks_for_is_enough(method, backend):
     assert result == count_cycles(graph, 8)
 
 
-def test_a_root_that_outgrows_its_scratch_space(fast_backend):
+def test_a_root_that_outgrows_its_scratch_space(backend):
     graph = nx.complete_bipartite_graph(40, 41)
     graph.add_edge(0, 1)
     expected = count_cycles(graph, method="dense", per_edge=True)
     for limit in (400_000, 600_000, 10**9):
-        options = {"backend": fast_backend, "memory_limit": limit, "threads": 2}
+        options = {"backend": backend, "memory_limit": limit, "threads": 2}
         assert count_cycles(graph, method="frontier", per_edge=True, **options) == expected
 
 
-def test_running_out_of_memory_shrinks_the_work(method, fast_backend, monkeypatch):
+def test_running_out_of_memory_shrinks_the_work(method, backend, monkeypatch):
     start, asked = retry.RetryWithLessMemory.__init__, []
 
     def scarce(build, memory):
@@ -99,12 +99,10 @@ def test_running_out_of_memory_shrinks_the_work(method, fast_backend, monkeypatc
         "__init__",
         lambda self, build, *rest: start(self, partial(scarce, build), *rest),
     )
-    oracle.check(oracle.random_general(2), method=method, backend=fast_backend)
+    oracle.check(oracle.random_general(2), method=method, backend=backend)
     assert max(asked) > 1_000_000 >= min(asked)
 
 
-def test_a_join_that_cannot_hold_one_long_cycle_is_refused_at_once(fast_backend):
+def test_a_join_that_cannot_hold_one_long_cycle_is_refused_at_once(backend):
     with pytest.raises(gpucycles.InputError, match="the join method needs"):
-        count_cycles(
-            nx.cycle_graph(20_000), method="join", memory_limit="3MB", backend=fast_backend
-        )
+        count_cycles(nx.cycle_graph(20_000), method="join", memory_limit="3MB", backend=backend)

@@ -44,8 +44,8 @@ def subdivided(graph):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_unequal_orbits(seed, forced, method, fast_backend):
-    result = oracle.check(symmetric_graph(seed), 8, method=method, backend=fast_backend)
+def test_unequal_orbits(seed, forced, method, backend):
+    result = oracle.check(symmetric_graph(seed), 8, method=method, backend=backend)
     assert USED in repr(result)
 
 
@@ -58,19 +58,17 @@ def test_on_a_gpu(seed, forced, method, cuda_backend):
 @pytest.mark.parametrize(
     "graph", [nx.wheel_graph(7), nx.complete_multipartite_graph(2, 4), nx.grid_2d_graph(4, 4)]
 )
-def test_longer_girths_up_to_twice_the_girth(graph, forced, method, fast_backend):
-    result = oracle.check(
-        subdivided(graph), 4 * nx.girth(graph), method=method, backend=fast_backend
-    )
+def test_longer_girths_up_to_twice_the_girth(graph, forced, method, backend):
+    result = oracle.check(subdivided(graph), 4 * nx.girth(graph), method=method, backend=backend)
     if method == "recurrence":
         assert result.method == "recurrence"  # the formula, and not the join, took the last length
     assert USED in repr(result)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_ace_spectrum(seed, forced, fast_backend, spy):
+def test_ace_spectrum(seed, forced, backend, spy):
     graph, runs = symmetric_graph(seed), spy(Dispatcher, "run")
-    assert gpucycles.ace_spectrum(graph, 8, backend=fast_backend) == oracle.ace_spectrum(graph, 8)
+    assert gpucycles.ace_spectrum(graph, 8, backend=backend) == oracle.ace_spectrum(graph, 8)
     assert any(isinstance(run.task.graph.symmetry, FoundSymmetry) for run in runs)
 
 

@@ -39,8 +39,8 @@ def test_short_orbits_of_cycles(method, backend):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_detected_in_a_plain_matrix(seed, fast_backend):
-    options = {"max_length": 12, "per_node": True, "per_edge": True, "backend": fast_backend}
+def test_detected_in_a_plain_matrix(seed, backend):
+    options = {"max_length": 12, "per_node": True, "per_edge": True, "backend": backend}
     on, off = (count_cycles(lifted_matrix(seed), symmetry=use, **options) for use in (True, False))
     assert (on.lifting, off.lifting) == (12, None)
     assert on == off
@@ -61,35 +61,34 @@ def test_one_moved_entry_is_never_overlooked(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_staircase_keeps_its_symmetry(seed, method, fast_backend):
+def test_a_staircase_keeps_its_symmetry(seed, method, backend):
     matrix = scipy.sparse.csr_array(staircase_code(seed))
     for detail in (False, True):
         options = {
             "per_node": detail,
             "per_edge": detail,
             "method": method,
-            "backend": fast_backend,
+            "backend": backend,
         }
         on = count_cycles(matrix, 8, **options)
         assert on.lifting == 360
         assert on == count_cycles(matrix, 8, per_node=detail, per_edge=detail, symmetry=False)
 
 
-def test_a_staircase_whose_join_has_other_roots_than_its_recurrence(fast_backend):
+def test_a_staircase_whose_join_has_other_roots_than_its_recurrence(backend):
     phases, matrix = np.arange(360), np.zeros((1080, 1440), bool)
     for address in (95, 365, 375, 388, 701, 756, 928):
         matrix[(address + 3 * phases) % 1080, phases] = True
     matrix[:, 360:] = np.eye(1080) + np.eye(1080, k=-1)
-    found = count_cycles(matrix, 8, per_edge=True, method="recurrence", backend=fast_backend)
+    found = count_cycles(matrix, 8, per_edge=True, method="recurrence", backend=backend)
     assert (found.method, found.lifting) == ("recurrence+join", 360)
     assert found == count_cycles(matrix, 8, per_edge=True, symmetry=False)
 
 
-def test_a_staircase_s_ace_spectrum_and_local_girth(fast_backend, spy):
+def test_a_staircase_s_ace_spectrum_and_local_girth(backend, spy):
     matrix, runs = staircase_code(4), spy(Dispatcher, "run")
     on, off = (
-        gpucycles.ace_spectrum(matrix, 10, symmetry=use, backend=fast_backend)
-        for use in (True, False)
+        gpucycles.ace_spectrum(matrix, 10, symmetry=use, backend=backend) for use in (True, False)
     )
     assert on == off != {}
     assert runs[0].task.graph.lifting == 360
@@ -102,7 +101,7 @@ def test_a_damaged_staircase_has_none():
     assert count_cycles(matrix).lifting is None
 
 
-def test_a_staircase_whose_missing_entry_would_be_pruned(fast_backend):
+def test_a_staircase_whose_missing_entry_would_be_pruned(backend):
     # Only the even checks hold information bits, and the odd ones hang from the graph by one edge.
     phases, matrix = np.arange(360), np.zeros((720, 1800), bool)
     for group, addresses in enumerate([(0, 2, 6), (0, 2, 14), (4, 10, 30)]):
@@ -114,10 +113,7 @@ def test_a_staircase_whose_missing_entry_would_be_pruned(fast_backend):
     shared = np.triu(
         (scipy.sparse.csr_array(matrix * 1) @ scipy.sparse.csr_array(matrix.T * 1)).toarray(), 1
     )
-    assert (
-        count_cycles(matrix, 4, backend=fast_backend).counts[4]
-        == (shared * (shared - 1) // 2).sum()
-    )
+    assert count_cycles(matrix, 4, backend=backend).counts[4] == (shared * (shared - 1) // 2).sum()
 
 
 def test_edge_orbits_stay_apart_when_their_numbers_pass_32_bits():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..._devices.device import Device
 from ..._run.job import BatchCounter, Needs
@@ -37,7 +37,7 @@ class DenseJob(CycleJob):
 
             least = numpy.least_memory(self)
         least = max(least, least_for_counts(self))
-        if device is None or device.interruptible:
+        if device is None or device.is_cpu:
             return Needs(least, least)
         return Needs(least, least, _ROOTS_PER_MULTIPROCESSOR * device.multiprocessors)
 
@@ -45,7 +45,7 @@ class DenseJob(CycleJob):
         if device:
             from .launch import KernelDense
 
-            return KernelDense(replace(self, core=self.core.on_host()), device, memory, stop)
+            return KernelDense(self, device, memory, stop)
         from .numpy import NumpyDense
 
         return NumpyDense(self, memory, stop)

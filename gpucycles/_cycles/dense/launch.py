@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ... import _extension
 from ..._devices.device import Device, DeviceArray
 from ..._prepare.adjacency import reverse_slots
 from ..._run.job import BatchCounts
@@ -35,7 +36,7 @@ class KernelDense:
         self._job, self._device, self._memory = job, device, memory
         slots, kernel = core.message_slots, f"dense<u{job.count_bits}>"
         self._kernel = TiledKernel(kernel, device, slots, slots, np.uint32, memory - needed)
-        reverse = reverse_slots(core, device.compiled_host, stop).astype(np.int32, copy=False)
+        reverse = reverse_slots(core, bool(_extension.module), stop).astype(np.int32, copy=False)
         self._graph = (*job_arguments(job, device), device.upload(reverse), core.side)
 
     def __call__(self, roots: Units) -> BatchCounts:

@@ -39,6 +39,15 @@ struct Adjoint {
     // The walk 16 places on, whose cells the CPU should start to prefetch.
     DEVICE const Step& ahead(int at, int end) const { return walks[smaller(at + 16, end - 1)]; }
 
+    // `team_for_rows` over the edges at the ends of some walks, of which `walk_at` gives each.
+    template <class Which, class Visit>
+    DEVICE void each_walk(int begin, int end, const Which& walk_at, const Visit& visit) const {
+        const auto row_of = [&](int at) INLINED { return core.slots(walk_at(at).node); };
+        team_for_rows(begin, end, row_of, [&](int at, Slots part, bool leads) INLINED {
+            visit(at, walk_at(at), part, leads);
+        });
+    }
+
     // List the walks of up to half the longest length, or one step less if the last step is crowded
     // (see CROWDED_LAST_STEP). Returns the steps listed, or 0 if the walks exceed `capacity`.
     DEVICE int grow(int root, i64 capacity) const {
@@ -54,16 +63,15 @@ struct Adjoint {
                 2 * step == lengths.longest && u64(core.nodes) <= CROWDED_LAST_STEP * reach;
             if (crowded && end + core.nodes / 4 < capacity) return step - 1;
             if (end + reach > u64(capacity)) return 0;
-            TEAM_FOR(at, begin, end) {
-                const Step walk = walks[at];
-                const Slots slots = core.slots(walk.node);
-                const int back = from(walk);
-                ROLLED for (int i = 0; i < slots.count; ++i) {
-                    const int to = core.neighbours[slots.first + i];
+            const auto in_order = [&](int at) INLINED { return walks[at]; };
+            each_walk(begin, end, in_order, [&](int at, const Step walk, Slots part, bool) INLINED {
+                const int back = from(walk), lane_zero = step == 1 ? core.starts[root] : 0;
+                ROLLED for (int slot = part.first; slot < part.first + part.count; ++slot) {
+                    const int to = core.neighbours[slot];
                     append_if((to != back) & !barred.has(to), walks, &size,
-                              Step{to, slots.first + i, at, step == 1 ? i : walk.lane});
+                              Step{to, slot, at, step == 1 ? slot - lane_zero : walk.lane});
                 }
-            }
+            });
             const int grown = team_read(size);
             if (team_rank() == 0) ends[step] = grown;
             if (2 * step < lengths.longest)
@@ -137,8 +145,7 @@ struct Adjoint {
     }
 
     // The two halves of an odd cycle both cross its middle edge. One of them tallies it.
-    DEVICE u64 partners_one_step_on(const WalkCounts& all, const Step& walk, int length) const {
-        const Slots slots = core.slots(walk.node);
+    DEVICE u64 partners_one_step_on(const WalkCounts& all, const Step& walk, Slots slots, int length) const {
         u64 found = 0;
         ROLLED for (int slot = slots.first; slot < slots.first + slots.count; ++slot) {
             const int to = core.neighbours[slot];
@@ -153,21 +160,22 @@ struct Adjoint {
         int step = length / 2;
         TEAM_FOR(at, 0, ends[step - 1]) credits[at] = 0;
         team_barrier();
-        TEAM_FOR(at, ends[step - 1], ends[step]) {
-            if (interrupted_at(at)) break;
+        const auto row_of = [&](int at) INLINED {
+            return length % 2 ? core.slots(walks[at].node) : Slots{0, 0};
+        };
+        team_for_rows(ends[step - 1], ends[step], row_of, [&](int at, Slots part, bool) INLINED {
             const Step walk = walks[at], later = ahead(at, ends[step]);
             all.fetch(later.node), all.fetch(slot_key(later.slot));
-            const u64 cycles = length % 2 ? partners_one_step_on(all, walk, length)
+            const u64 cycles = length % 2 ? partners_one_step_on(all, walk, part, length)
                                           : partners(all, walk.lane, walk.node, walk.slot);
             send_back(walk, length, cycles);
-        }
+        });
         send_all_back(step, length);
     }
 
-    // Call visit(slot, to, mask) for each edge of the walk's last node. The mask is all ones if the
-    // walk may take that edge, and otherwise 0.
-    template <class Visit> DEVICE void each_step_on(const Step& walk, const Visit& visit) const {
-        const Slots slots = core.slots(walk.node);
+    // Call visit(slot, to, mask) for these edges of the walk's last node. The mask is all ones if
+    // the walk may take that edge, and otherwise 0.
+    template <class Visit> DEVICE void each_step_on(const Step& walk, Slots slots, const Visit& visit) const {
         const int back = from(walk);
         const Barred closed = barred;
         ROLLED for (int slot = slots.first; slot < slots.first + slots.count; ++slot) {
@@ -181,13 +189,14 @@ struct Adjoint {
     DEVICE void count_crowded(const WalkCounts& all, int step) const {
         const int begin = ends[step - 1], end = ends[step], length = lengths.longest;
         u32* const arrivals = reinterpret_cast<u32*>(walks + end);
+        const auto by_lane = [&](int at) INLINED { return walks[credits[at]]; };
         const auto arrive = [&](int first, int last, u32 sign) {
-            TEAM_FOR(at, first, last) {
+            each_walk(first, last, by_lane, [&](int at, const Step walk, Slots part, bool) INLINED {
                 if (core.blocks) core.fetch(ahead(at, end).node);
-                each_step_on(walks[credits[at]], [&](int, int to, u32 open) {
+                each_step_on(walk, part, [&](int, int to, u32 open) {
                     atomic_add(arrivals + to, sign & open);
                 });
-            }
+            });
             team_barrier();
         };
         TEAM_FOR(node, 0, core.nodes) arrivals[node] = 0;
@@ -197,8 +206,8 @@ struct Adjoint {
         for (int lane = 0, first = begin; first < end && !interrupted_at(lane); ++lane) {
             const int last = lane_ends[lane];
             arrive(first, last, ~0u);
-            TEAM_FOR(at, first, last) {
-                const Step walk = walks[credits[at]], later = ahead(at, end);
+            each_walk(first, last, by_lane, [&](int at, const Step walk, Slots part, bool leads) INLINED {
+                const Step later = ahead(at, end);
                 all.fetch(later.node), all.fetch(slot_key(later.slot));
                 tallies.fetch(i64(later.slot) * width);
                 tallies.fetch(i64(core.slots(later.node).first) * width);
@@ -208,15 +217,15 @@ struct Adjoint {
                 // for each partner.
                 const u32 there = all[walk.node];
                 const u32 beside = there & WalkCounts::ALONE ? 0 : there - in_lane(lane)[walk.node];
-                u64 cycles = beside ? partners(all, lane, walk.node, walk.slot) : 0;
+                u64 cycles = leads && beside ? partners(all, lane, walk.node, walk.slot) : 0;
                 if (cycles) tally(core.slot_of(walk.node, from(walk)), length, cycles);
-                each_step_on(walk, [&](int slot, int to, u32 open) {
+                each_step_on(walk, part, [&](int slot, int to, u32 open) {
                     const u64 found = u64(i64(int((arrivals[to] - beside) & open)));
                     tally(slot, length, found);
                     cycles += found;
                 });
                 send_back(walk, length, cycles);
-            }
+            });
             team_barrier();
             arrive(first, last, 1);
             first = last;

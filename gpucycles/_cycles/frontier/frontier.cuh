@@ -59,9 +59,25 @@ struct Frontier {
     u32* sieve_words;
 
     DEVICE int open_degree(int node) const {
+        const Slots own = core.slots(node);
+        if (is_long(own.count)) {
+            const int first = int(barred.first), last = first + int(barred.span);
+            return own.count - core.neighbours_up_to(node, last) + core.neighbours_up_to(node, first - 1);
+        }
         int degree = 0;
-        core.each_neighbour(node, [&](int to) { degree += !barred.has(to); });
+        core.each_in(own, [&](int to) { degree += !barred.has(to); });
         return degree;
+    }
+
+    // `team_for_rows` over some of `current`. A message's row is its node's edges if it holds the
+    // segment sum, and is otherwise empty.
+    template <class Visit> DEVICE void each_message(int begin, int end, const Visit& visit) const {
+        const auto row_of = [&](int i) INLINED {
+            return current[i].sum ? core.slots(current[i].node) : Slots{0, 0};
+        };
+        team_for_rows(begin, end, row_of, [&](int i, Slots part, bool leads) INLINED {
+            visit(Message(current[i]), part, leads);
+        });
     }
 
     // The most messages that these can give rise to.
@@ -76,17 +92,15 @@ struct Frontier {
     template <bool SIFTED>
     DEVICE void gather_subtract(int begin, int end, const Sieve sieve, int* size) const {
         const Barred closed = barred;
-        TEAM_FOR(i, begin, end) {
-            if (interrupted_at(i)) return;
-            const Message in = current[i];
+        each_message(begin, end, [&](const Message in, Slots part, bool) INLINED {
             const auto send = [&](int to) {
                 if (SIFTED && !sieve.seen_again(to)) return;
                 const int value = in.sum - (to == in.from ? in.value : 0);
                 append_if((value != 0) & !closed.has(to), next, size, {to, in.node, value, value});
             };
             if (in.sum == 0) send(in.from);
-            else core.each_neighbour(in.node, send);
-        }
+            else core.each_in(part, send);
+        });
     }
 
     // Count the pairs at an odd length, where this lane's walks take one more step to meet the
@@ -95,11 +109,11 @@ struct Frontier {
                                   int step) const {
         const bool goes_on = lengths.has(2 * step + 3);
         Meetings found{};
-        TEAM_FOR(i, begin, end) {
-            if (interrupted_at(i)) break;
+        const auto row_of = [&](int i) INLINED { return core.slots(next[i].node); };
+        team_for_rows(begin, end, row_of, [&](int i, Slots part, bool leads) INLINED {
             const Message in = next[i];
             u64 walks = 0, ways_on = 0;
-            for (int slot = core.starts[in.node]; slot < core.starts[in.node + 1]; ++slot) {
+            for (int slot = part.first; slot < part.first + part.count; ++slot) {
                 const int to = core.neighbours[slot];
                 const u64 there = u32(table.find(to).earlier_lanes);
                 walks += there;
@@ -107,10 +121,10 @@ struct Frontier {
                 if (goes_on && there && to != in.from)
                     ways_on += there * (open_degree(to) - (step > 1));
             }
-            walks -= u32(table.find(in.from).earlier_lanes);
+            if (leads) walks -= u32(table.find(in.from).earlier_lanes);
             found.pairs += walks * u64(i64(in.value));
             found.ways_on += ways_on * u64(i64(in.value));
-        }
+        });
         team_barrier();
         return found;
     }
@@ -153,23 +167,20 @@ struct Frontier {
         for (int turn = 0; turn < order.lanes && !interrupted_at(turn); ++turn) {
             const int begin = turn ? lane_ends[turn - 1] : 0, end = lane_ends[turn];
             u64 pairs = 0;
-            TEAM_FOR(i, begin, turn ? end : begin) {
-                if (interrupted_at(i)) return;
-                const Message in = current[i];
+            each_message(begin, turn ? end : begin, [&](const Message in, Slots part, bool leads) INLINED {
                 u64 walks = 0;
-                if (in.sum) core.each_neighbour(in.node, [&](int to) { walks += earlier[to]; });
-                pairs += walks * u32(in.sum) - earlier[in.from] * u64(i64(in.value));
-            }
+                core.each_in(part, [&](int to) { walks += earlier[to]; });
+                pairs += walks * u32(in.sum) - leads * earlier[in.from] * u64(i64(in.value));
+            });
             record({pairs, 0}, lengths.longest, order.row(turn));
             team_barrier();
-            TEAM_FOR(i, begin, turn + 1 < order.lanes ? end : begin) {
-                const Message in = current[i];
-                if (!closed.has(in.from)) atomic_add(earlier + in.from, u32(-in.value));
-                if (in.sum == 0) continue;
-                core.each_neighbour(in.node, [&](int to) {
+            if (turn + 1 == order.lanes) break;
+            each_message(begin, end, [&](const Message in, Slots part, bool leads) INLINED {
+                if (leads && !closed.has(in.from)) atomic_add(earlier + in.from, u32(-in.value));
+                core.each_in(part, [&](int to) {
                     atomic_add(earlier + to, u32(in.sum) & closed.mask(to));
                 });
-            }
+            });
             team_barrier();
         }
     }
@@ -179,15 +190,11 @@ struct Frontier {
     DEVICE i64 sift(const Sieve sieve, int end) const {
         sieve.clear();
         u64 repeats = 0;
-        TEAM_FOR(i, 0, end) {
-            if (interrupted_at(i)) break;
-            const Message in = current[i];
+        each_message(0, end, [&](const Message in, Slots part, bool) INLINED {
             const int silent = in.sum == in.value ? in.from : -1;
             if (in.sum == 0) repeats += sieve.add(in.from, true);
-            else
-                core.each_neighbour(in.node,
-                                    [&](int to) { repeats += sieve.add(to, to != silent); });
-        }
+            core.each_in(part, [&](int to) { repeats += sieve.add(to, to != silent); });
+        });
         return 2 * i64(team_sum(repeats));
     }
 

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from math import inf
-
-from ..._devices.device import Device
 from ..._prepare.prepared_graph import PreparedGraph
-from ..._run import retry
+from ..._run.dispatcher import Dispatcher
 from ..._run.machine import LocalMachine
 from ..shared.job import TOTAL
 from ..shared.protocol import Question
@@ -15,12 +12,14 @@ from .method import MOST_STEPS, Frontier
 _FIRST_LOOK = 64  # one root in this many is tried before the rest; chosen, and not tuned on a GPU
 
 
-def girth_by_counting(graph: PreparedGraph, machine: LocalMachine, device: Device) -> int | None:
+def girth_by_counting(
+    graph: PreparedGraph, machine: LocalMachine, dispatcher: Dispatcher
+) -> int | None:
     """Count each length in turn. Every count up to the first that is not zero is exact."""
     for length in range(4, 2 * MOST_STEPS + 1, 2):
         question = Question(range(length, length + 1, 2), TOTAL)
         (task,) = Frontier(graph._replace(girth=length), question, machine).tasks
-        count = retry.counter(task.job, device, machine.memory(inf), machine.stop)
+        count = dispatcher.gpu_counter(task.job, dispatcher.backend().devices[0])
         few = len(task.units) // _FIRST_LOOK + 1
         if count(task.units[:few]).totals or count(task.units[few:]).totals:
             return length

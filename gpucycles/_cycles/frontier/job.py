@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
+from ... import _extension
 from ..._devices.device import Device
 from ..._devices.native import NativeDevice
 from ..._run.job import BatchCounter, GpuLoad, Needs
@@ -50,7 +51,7 @@ class FrontierJob(CycleJob):
 
         dense = self.as_dense().needs(device)
         enough, width = dense.least_memory, dense.batch_width
-        if self.filtered and device and not device.interruptible:
+        if self.filtered and device and not device.is_cpu:
             width = _FILTERED_ROOTS_PER_MULTIPROCESSOR * device.multiprocessors
         useful = max(enough, launch.useful_memory(self))
         return Needs(min(enough, _LEAST_MEMORY), useful, width, enough_memory=enough)
@@ -73,7 +74,7 @@ class FrontierJob(CycleJob):
         from .launch import KernelFrontier
 
         job = self
-        if self.filtered and device.interruptible and not self.rows:
+        if self.filtered and device.is_cpu and not self.rows:
             # A cluster's worker is sent the job as it was planned.
             alone = LocalMachine(Options(threads=1, progress=False, memory_limit=memory), stop)
             job, taken = self.for_threads(alone)
@@ -86,9 +87,9 @@ class FrontierJob(CycleJob):
         On a GPU they would make a launch too long, and go to the CPU. On the CPU they do not fit in
         memory, and go to the dense method.
         """
-        if not device.interruptible:
+        if not device.is_cpu:
             on_host = replace(self, core=self.core.on_host(), filtered=None)
-            cpu = NativeDevice(stop) if device.compiled_host else None
+            cpu = NativeDevice(stop) if _extension.module else None
             return on_host.counter(cpu, min(memory, default_limit()), stop)
         if self.tallied:
             raise InsufficientMemory("the walks of one root", 2 * memory)

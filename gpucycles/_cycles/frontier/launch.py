@@ -32,7 +32,7 @@ _WORDS = {"frontier": 25, "adjoint": 22}  # FRONTIER_WORDS and ADJOINT_WORDS in 
 _FEWEST_USEFUL = 32  # with less, the kernel is not tried; chosen, not measured
 _LEAST_CAPACITY = 1 << 10  # at the first try, if memory allows; chosen, not measured
 _MOST_CAPACITY = 1 << 28  # places in the tables must fit an int
-_MOST_CAPACITY_UNINTERRUPTED = 1 << 21  # to keep a GPU's launch short; chosen, and not tuned on one
+_MOST_CAPACITY_ON_GPU = 1 << 21  # to keep a launch short; chosen, and not tuned on a GPU
 
 
 def useful_memory(job: FrontierJob) -> int:
@@ -53,7 +53,7 @@ class KernelFrontier:
     ) -> None:
         self._job, self._device, self._memory, self._fallback = job, device, memory, fallback
         self._tallies = (
-            TallyReceiver(device, job.cells, memory // TALLY_SHARE) if job.tallied else None
+            TallyReceiver(job, device, job.cells, memory // TALLY_SHARE) if job.tallied else None
         )
         self._kernel = "adjoint" if job.tallied else "frontier"
         self._scratch_bytes = memory - 2 * memory // OUTPUT_SHARE
@@ -61,7 +61,7 @@ class KernelFrontier:
         if job.rows:
             self._filter_bytes = min(self._filter_bytes, row_filter.useful_memory(job))
         self._scratch_bytes -= self._filter_bytes
-        ceiling = _MOST_CAPACITY if device.interruptible else _MOST_CAPACITY_UNINTERRUPTED
+        ceiling = _MOST_CAPACITY if device.is_cpu else _MOST_CAPACITY_ON_GPU
         self._most = max(min(self._scratch_bytes // 4 // _WORDS[self._kernel] - 1, ceiling), 0)
         self._capacity = min(max(job.frontier_size, _LEAST_CAPACITY), self._most)
         self._filter: Filter | None = None
@@ -83,12 +83,12 @@ class KernelFrontier:
         if len(pending):
             self._count_in_general(pending, collector)
         if self._tallies:
-            collector.include(BatchCounts({}, tallies=self._tallies.take()))
+            collector.include(self._tallies.take())
         return collector.outcome()
 
     def _count_in_general(self, pending: np.ndarray, collector: CountCollector) -> None:
         # One team would take a wide root's lanes one at a time, for longer than a launch may last.
-        wide = 0 if self._device.interruptible else self._job.wide_roots
+        wide = 0 if self._device.is_cpu else self._job.wide_roots
         too_wide, pending = pending[pending < wide], pending[pending >= wide]
         if self._tallies and len(pending) and pending[0] < self._job.crowded_roots:
             # Without this, a code with a row of ones takes 1.2 times as long.
@@ -111,7 +111,7 @@ class KernelFrontier:
         teams = max(1, min(teams, self._job.core.roots))
         if self._scratch is None:
             self._scratch = device.empty(teams * words, np.int32)
-        step = len(roots) if device.interruptible else teams * max(1, (1 << 20) // self._capacity)
+        step = len(roots) if device.is_cpu else teams * max(1, (1 << 20) // self._capacity)
         job, space, left = self._job, (self._capacity, self._scratch), []
         for part in (roots[first : first + step] for first in range(0, len(roots), step)):
             if self._tallies:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from math import ceil
 
 from ..._prepare.degree_profile import RootGroup
@@ -14,9 +15,11 @@ from ..._run.dispatcher import Dispatcher
 from ..._run.machine import LocalMachine
 from ..shared import widths
 from ..shared.edge_counts import SlotToEdgeMap
+from ..shared.gpu_edge_counts import GpuEdgeCounts
 from ..shared.job import EDGES, TOTAL
-from ..shared.protocol import Answer, Method, Question, Trial
+from ..shared.protocol import Answer, AssumedGain, Method, Question
 from ..shared.task import CycleTask, cycles_from_roots, totals_or_rows
+from ..shared.trial import Trial, gives
 from . import cost
 from .filter.job import FilteredRoots
 from .job import FrontierJob
@@ -32,17 +35,17 @@ _DISTINCT_WALKS = 0.75  # the share of a root's walks that merge with no other; 
 
 class Frontier(Method):
     name = FrontierJob.method
+    assumed_gpu_gain = AssumedGain(150, 10_000)
 
     def __init__(self, graph: PreparedGraph, question: Question, machine: LocalMachine) -> None:
         super().__init__(graph, question, machine)
-        self._unit_costs = cost.COMPILED if machine.compiled else cost.NUMPY
         # With symmetry the roots' own edges stand for all, and no root retires.
         ways = [graph.symmetry is None]
         if question.output == EDGES and graph.symmetry is None:
             ways = [True, False] if question.tallies is None else [question.tallies]
             ways = ways if question.lengths[-1] // 2 <= MOST_STEPS else [False]
         self._job, self._costs = min(map(self._estimate, ways), key=lambda way: way[1].total)
-        self.tallies = self._job.tallied
+        self.tallies, self.uncut_roots = self._job.tallied, graph.core.roots
 
     def seconds(self, to_beat: float) -> float:
         return self._costs.total
@@ -53,20 +56,31 @@ class Frontier(Method):
         return totals_or_rows(CycleTask(job, range(job.core.roots), self._costs, self.graph))
 
     def run(self, dispatcher: Dispatcher) -> Iterator[tuple[int, Answer]]:
+        if self.question.output == EDGES and self.graph.lists:
+            lengths, passes = self.question.lengths, dispatcher.passes_on_gpu()
+            dispatcher.run(self.tasks[0], table := GpuEdgeCounts(self.graph, len(lengths), passes))
+            return zip(lengths, table.by_length(), strict=True)
         if not self.tallies:
             return cycles_from_roots(self.tasks, dispatcher, self.machine)
         counts = self.tasks[0].tallies(dispatcher, SlotToEdgeMap(self.graph, self.machine))
         return zip(self.question.lengths, counts, strict=True)
 
     def _estimate(self, retire: bool) -> tuple[FrontierJob, CostCurve]:
-        graph, unit_costs, (lengths, output, *_) = self.graph, self._unit_costs, self.question
+        graph, (lengths, output, *_) = self.graph, self.question
         core, longest, slots = graph.core, lengths[-1], graph.profile.slots
         groups, tallied = list(graph.profile.root_groups(retire)), retire and output == EDGES
-        can_filter = self.machine.compiled and retire and core.side and longest // 2 <= MOST_STEPS
+        can_filter = retire and core.side and longest // 2 <= MOST_STEPS
         walks = [RootWalks.of(group, longest) for group in groups if can_filter or tallied]
+
+        def unfiltered(unit_costs: cost.UnitCosts) -> list[float]:
+            if tallied:
+                pairs = zip(groups, walks, strict=True)
+                return [cost.adjoint(*pair, core.nodes, longest, unit_costs) for pair in pairs]
+            passes = 1 + (output == EDGES)
+            return [passes * cost.general(group, slots, longest, unit_costs) for group in groups]
+
         if tallied:
-            pairs = list(zip(groups, walks, strict=True))
-            seconds = [cost.adjoint(*pair, core.nodes, longest, unit_costs) for pair in pairs]
+            pairs = zip(groups, walks, strict=True)
             crowded = round(sum(group.roots for group, its in pairs if its.last > core.nodes))
             last = (
                 core.nodes / 4 if cost.is_crowded(walks[0], core.nodes, longest) else walks[0].last
@@ -74,12 +88,11 @@ class Frontier(Method):
             # The first root may have twice the walks of its group.
             size = 2 * walks[0].stored + last
         else:
-            passes, crowded = 1 + (output == EDGES), 0
-            seconds = [passes * cost.general(group, slots, longest, unit_costs) for group in groups]
-            first = next(graph.profile.root_groups(False))
+            crowded, first = 0, next(graph.profile.root_groups(False))
             size = first.degree * lane_walks(first, longest // 2, slots)[0] * _DISTINCT_WALKS
-        filtered = None
-        if can_filter and (quicker := _filtered_seconds(groups, walks, seconds, unit_costs)):
+        # NumPy has no filter, but its plan may be run by a GPU or by a cluster's workers.
+        seconds, filtered = unfiltered(cost.COMPILED), None
+        if can_filter and (quicker := _filtered_seconds(groups, walks, seconds)):
             at = len(groups) - len(quicker)
             seconds[at:] = quicker
             filtered = FilteredRoots(
@@ -87,6 +100,8 @@ class Frontier(Method):
                 max(ceil(its.stored) for its in walks[at:]),
                 max(ceil(its.meetings) for its in walks[at:]),
             )
+        if not self.machine.compiled:
+            seconds = unfiltered(cost.NUMPY)
         job = FrontierJob(
             *(core, output, graph.girth, lengths, retire),
             frontier_size=int(size),
@@ -97,18 +112,28 @@ class Frontier(Method):
         return job, CostCurve.of_groups(zip((g.roots for g in groups), seconds, strict=True))
 
     @staticmethod
-    def trials() -> Iterator[Trial]:
+    def trials() -> dict[str, Trial]:
         from ..shared.known_graphs import HEAWOOD, HEAWOOD_CYCLES, PETERSEN, PETERSEN_CYCLES
 
-        general = FrontierJob(PETERSEN, TOTAL, 5, range(5, 10), True)
-        # The filter takes only bipartite graphs.
-        filtered = FrontierJob(
-            HEAWOOD, TOTAL, 6, range(6, 11, 2), True, filtered=FilteredRoots(0, 64, 32)
-        )
-        for job, cycles in ((general, PETERSEN_CYCLES), (filtered, HEAWOOD_CYCLES)):
-            yield Trial(job, range(job.core.roots), cycles)
-            at_edges = {length: length * count for length, count in cycles.items()}
-            yield Trial(replace(job, output=EDGES), range(job.core.roots), at_edges)
+        def trial(job: FrontierJob, cycles: dict[int, int], per_edge: bool) -> Trial:
+            sums = {length: count * (length if per_edge else 1) for length, count in cycles.items()}
+            return gives(
+                replace(job, output=EDGES if per_edge else TOTAL), range(job.core.roots), sums
+            )
+
+        job = FrontierJob(PETERSEN, TOTAL, 5, range(5, 10), True)
+        trials = {
+            "frontier": trial(job, PETERSEN_CYCLES, False),
+            "adjoint": trial(job, PETERSEN_CYCLES, True),
+        }
+        # The filter takes only bipartite graphs. With few walks it keeps them in shared memory.
+        for small, per_edge in product((True, False), repeat=2):
+            roots = FilteredRoots(0, 64 if small else 256, 32)
+            job = FrontierJob(HEAWOOD, TOTAL, 6, range(6, 11, 2), True, filtered=roots)
+            trials[f"warp_filter<{small}, {per_edge}>".lower()] = trial(
+                job, HEAWOOD_CYCLES, per_edge
+            )
+        return trials
 
     @staticmethod
     def sample(short: PreparedGraph, long: PreparedGraph) -> tuple[PreparedGraph, range]:
@@ -119,7 +144,6 @@ def _filtered_seconds(
     groups: list[RootGroup],
     walks: list[RootWalks],
     unfiltered: list[float],
-    unit_costs: cost.UnitCosts,
 ) -> list[float]:
     """For a root of each group that the filter takes.
 
@@ -127,7 +151,7 @@ def _filtered_seconds(
     """
     seconds: list[float] = []
     for group, its, without in zip(groups[::-1], walks[::-1], unfiltered[::-1], strict=True):
-        each = cost.filtered(group, its, unit_costs)
+        each = cost.filtered(group, its, cost.COMPILED)
         if its.hops > _MOST_FILTERED_HOPS or group.degree > _MOST_FILTERED_DEGREE or each > without:
             break
         seconds.append(each)

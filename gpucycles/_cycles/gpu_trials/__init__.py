@@ -1,27 +1,36 @@
-"""Testing a device and timing a GPU, by every method. Both load only when they are needed."""
+"""Testing a device's kernels and timing a GPU. Both load only when they are needed."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
+from ... import _extension
 from ..._devices.device import Device
 from ..._run.backend.trials import GpuTrials
 from ..._support.stop import StopFlag
+from ..methods import METHODS
 
 if TYPE_CHECKING:
     from ..._run.backend.gpu_speed import GpuSpeed
 
 
-def _self_test(device: Device | None, name: str, stop: StopFlag) -> None:
-    from .self_test import self_test
+class _CycleTrials:
+    def test(self, kernel: str, gpu: Device, name: str, stop: StopFlag) -> None:
+        from .self_test import try_kernel
 
-    self_test(device, name, stop)
+        try_kernel(kernel, gpu, name, stop)
+
+    def measure(
+        self, methods: Collection[str], before: GpuSpeed, gpu: Device, name: str, stop: StopFlag
+    ) -> GpuSpeed:
+        from .measurement import measure
+
+        return measure(methods, before, gpu, name, stop)
+
+    def assumed_gains(self) -> dict[str, float]:
+        on_numpy = _extension.module is None
+        return {method.name: method.assumed_gpu_gain[on_numpy] for method in METHODS}
 
 
-def _measure(gpu: Device, name: str, startup_seconds: float, stop: StopFlag) -> GpuSpeed:
-    from .measurement import measure
-
-    return measure(gpu, name, startup_seconds, stop)
-
-
-GPU_TRIALS = GpuTrials(_self_test, _measure)
+GPU_TRIALS: GpuTrials = _CycleTrials()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
+from ... import _extension
 from ..._devices.device import Device
 from ..._devices.native import NativeDevice
 from ..._girth import search
@@ -25,7 +26,8 @@ from ..methods import METHODS
 from ..shared.job import TOTAL
 from ..shared.protocol import Question
 from ..shared.task import CycleTask
-from .self_test import miscounted, sums
+from ..shared.trial import sums
+from .self_test import miscounted
 
 # These are chosen to keep the measurement within a second or two. None has been tuned on a GPU.
 _SHORT_LIFTING = 100  # the samples have 42 variables for each of these
@@ -41,20 +43,24 @@ class _Timing(NamedTuple):
     counts: list[Counter[int]]  # of ever larger batches
 
 
-def measure(gpu: Device, name: str, startup_seconds: float, stop: StopFlag) -> GpuSpeed:
+def measure(
+    methods: Collection[str], before: GpuSpeed, gpu: Device, name: str, stop: StopFlag
+) -> GpuSpeed:
     """A `BackendError` if the GPU fails, or if its counts are not the CPU's."""
-    cpu = NativeDevice(stop) if gpu.compiled_host else None
-    gains, calls, full_roots = {}, [], 1
-    for task in _samples(stop):
+    cpu = NativeDevice(stop) if _extension.module else None
+    gains, calls, full_roots = {}, [], before.full_roots
+    for task in _samples(methods, stop):
         method = task.job.method
         on_cpu, on_gpu = _time(task, cpu, stop), _time(task, gpu, stop)
         if any(one != other for one, other in zip(on_cpu.counts, on_gpu.counts, strict=False)):
-            raise miscounted(name, "a sample code", method)
+            raise miscounted(name, "a sample code", f"by the {method} method")
         gains[method] = on_gpu.speed / on_cpu.speed
         calls.append(on_gpu.call_seconds)
         if task.job.gpu_load().roots:
             full_roots = task.job.needs(gpu).batch_width
-    return GpuSpeed(startup_seconds, max(calls), _bus_rate(gpu), full_roots, gains)
+    return GpuSpeed(
+        before.startup_seconds, max(calls), _bus_rate(gpu), full_roots, before.gains | gains
+    )
 
 
 def sample_code(lifting: int) -> Graph:
@@ -69,14 +75,14 @@ def sample_code(lifting: int) -> Graph:
     return Graph._tanner(from_entries(rows.ravel(), columns.ravel(), shape))
 
 
-def _samples(stop: StopFlag) -> Iterator[CycleTask]:
+def _samples(methods: Collection[str], stop: StopFlag) -> Iterator[CycleTask]:
     options = Options(memory_limit=MEASURING_MEMORY, threads=1, progress=False)
     machine = LocalMachine(options, stop)
     short, long = (
         search.with_girth(sample_code(z), machine) for z in (_SHORT_LIFTING, _LONG_LIFTING)
     )
     assert short and long
-    for method in METHODS:
+    for method in (method for method in METHODS if method.name in methods):
         graph, lengths = method.sample(short, long)
         yield method(graph, Question(lengths, TOTAL), machine).tasks[0]
 
@@ -107,8 +113,7 @@ def _time(task: CycleTask, device: Device | None, stop: StopFlag) -> _Timing:
 
 def _bus_rate(gpu: Device) -> float:
     block = np.ones(_BUS_BYTES, np.uint8)
-    with gpu.active():
-        return 2 * _BUS_BYTES / _best_seconds(lambda: gpu.download(gpu.upload(block)))
+    return 2 * _BUS_BYTES / _best_seconds(lambda: gpu.download(gpu.upload(block)))
 
 
 def _best_seconds(action: Callable[[], object]) -> float:

@@ -37,7 +37,7 @@ class JoinJob(CycleJob):
         from . import joining, launch
 
         least = joining.least_memory(self, compiled=device is not None)
-        width = launch.batch_width(self, device) if device and not device.interruptible else 1
+        width = launch.batch_width(self, device) if device and not device.is_cpu else 1
         return Needs(least, launch.useful_memory(self), width, splits_units=True)
 
     def counter(self, device: Device | None, memory: int, stop: StopFlag) -> BatchCounter:

@@ -32,7 +32,7 @@ _TAKEN, _FOUND, _DEFERRED = range(3)  # JoinStatus in the kernel
 # On the CPU, for one prefix, which is split if it has more. The values are chosen, not tuned.
 _USEFUL_PATHS = 1 << 18  # paths; without this, a small graph can take 35 times as long
 _PATHS_PER_NODE = 4  # if that is more; without it, two hubs of 400,000 edges take 3 times as long
-_PAIRS_INTERRUPTIBLE = 1 << 26  # pairs of paths; 0.4 s or more, by the unit costs in cost.py
+_PAIRS_ON_CPU = 1 << 26  # pairs of paths; 0.4 s or more, by the unit costs in cost.py
 _ENDLESS = 1 << 62
 
 # On a GPU. These were chosen by the benchmark's `gpu-counts` section, and not tuned on a real one.
@@ -80,8 +80,8 @@ class KernelJoin(PathJoin):
         self._device, self._kernel = device, f"join<JOIN_{job.output}>"
         least, least_pairs = least_sizes(job)
         affordable, self.batch = memory // (16 * _WORDS), memory // (4 * prefix_bytes(job))
-        if device.interruptible:
-            self._allowance, self.budget = _ENDLESS, _PAIRS_INTERRUPTIBLE
+        if device.is_cpu:
+            self._allowance, self.budget = _ENDLESS, _PAIRS_ON_CPU
             useful = max(_USEFUL_PATHS, _PATHS_PER_NODE * core.nodes)
             self.batch = min(self.batch, 1 << 16)
         else:
@@ -106,7 +106,7 @@ class KernelJoin(PathJoin):
         self._totals_size = output_size(job) if job.output == WEIGHTS else 1
         self._tallies = None
         if job.output == EDGES:
-            self._tallies = TallyReceiver(device, output_size(job), memory // TALLY_SHARE)
+            self._tallies = TallyReceiver(job, device, output_size(job), memory // TALLY_SHARE)
         self._graph = (
             device.resident(core.starts),
             device.resident(core.neighbours),
@@ -133,7 +133,7 @@ class KernelJoin(PathJoin):
         return found, units[places]
 
     def take_tallies(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        return self._tallies.take() if self._tallies else []
+        return list(self._tallies.take().tallies) if self._tallies else []
 
     def _join_once(self, batch: np.ndarray) -> JoinResult:
         device, length = self._device, self._job.lengths[0]

@@ -10,7 +10,6 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ... import _extension
-from ..._devices.device import Device
 from ..._girth import search
 from ..._graph import Graph
 from ..._prepare import preparation
@@ -22,6 +21,7 @@ from ..._run.dispatcher import Dispatcher
 from ..._run.machine import LocalMachine
 from ..._run.options import MaxLength, Options
 from ..._run.retry import RetryWithLessMemory
+from ..._support.errors import BackendError
 from ..._support.progress import Progress, announce_if_long
 from ..shared.task import CycleTask
 from . import cost, estimate, prefixes
@@ -57,8 +57,7 @@ def cycle_blocks(
                 job = JoinJob(on.core, LIST, on.girth, range(length, length + 1), retire=True)
                 seconds = dispatcher.settle(_workload(on, job, machine))
                 announce_if_long(seconds, f"listing the cycles of length {length}")
-                device, reach = dispatcher.backend().devices[0], progress.part(*span)
-                for cycles in _cycles(job, on.nodes, device, machine, reach):
+                for cycles in _cycles(job, on.nodes, dispatcher, machine, progress.part(*span)):
                     yield cycles if through is None else _canonical(cycles)
 
     return blocks()
@@ -123,14 +122,12 @@ def _workload(on: PreparedGraph, job: JoinJob, machine: LocalMachine) -> Workloa
 def _cycles(
     job: JoinJob,
     nodes: np.ndarray,
-    device: Device | None,
+    dispatcher: Dispatcher,
     machine: LocalMachine,
     reach: Callable[[float], None],
 ) -> Iterator[np.ndarray]:
     """Blocks in lexicographic order, by a depth-first search over batches of prefixes."""
-    core, build = job.core, partial(job.path_join, device, stop=machine.stop)
-    memory = machine.memory(job.needs(device).useful_memory)
-    join = RetryWithLessMemory(build, device, memory)
+    core, join = job.core, _path_join(job, dispatcher, machine)
     first = prefixes.as_array(core, range(core.root_slots), retire=True)
     # A split node's copies are numbered one after another, and their edges must be interleaved.
     stack, size = [first[_in_order(nodes[first], machine)]], 64
@@ -145,7 +142,14 @@ def _cycles(
             stack.pop()
             widths.pop()
             continue
-        batch, (reports, cycles), budget = join.use(attempt)
+        try:
+            batch, (reports, cycles), budget = join.use(attempt)
+        except (BackendError, MemoryError) as error:
+            if not dispatcher.can_leave_gpu():
+                raise
+            dispatcher.leave_gpu(error)
+            join = _path_join(job, dispatcher, machine)
+            continue
         counts = reports[:, CYCLES]
         usable = len(batch) if DEFERRED not in counts else int((counts == DEFERRED).argmax())
         if usable == 0:
@@ -163,6 +167,14 @@ def _cycles(
                 cycles = nodes.take(cycles)
                 yield cycles.take(_in_order(cycles, machine), axis=0)
         reach(_share_done(job, stack, widths))
+
+
+def _path_join(
+    job: JoinJob, dispatcher: Dispatcher, machine: LocalMachine
+) -> RetryWithLessMemory[PathJoin]:
+    device = dispatcher.backend().devices[0]
+    memory = machine.memory(job.needs(device).useful_memory)
+    return RetryWithLessMemory(partial(job.path_join, device, stop=machine.stop), device, memory)
 
 
 def _share_done(job: JoinJob, stack: list[np.ndarray], widths: list[int]) -> float:

@@ -10,14 +10,17 @@ from math import inf
 
 import numpy as np
 
+from ..._devices.device import Device
 from ..._prepare.prepared_graph import PreparedGraph
 from ..._run.costs import CostCurve
 from ..._run.dispatcher import Dispatcher
 from ..._run.machine import LocalMachine
+from ..._support.stop import StopFlag
 from ..shared.edge_counts import SlotToEdgeMap
-from ..shared.job import EDGES, TOTAL
-from ..shared.protocol import Answer, Method, Question, Trial
+from ..shared.job import EDGES, TOTAL, WEIGHTS
+from ..shared.protocol import Answer, AssumedGain, Method, Question
 from ..shared.task import CycleTask, totals
+from ..shared.trial import Trial, gives, memory_for
 from .job import JoinJob
 
 # The join's estimate is about twice too high where it breaks even with the formula for 2g.
@@ -27,6 +30,7 @@ _WORTH_A_CLOSER_LOOK = 0.2  # seconds of a rival's work, from which the join is 
 
 class Join(Method):
     name = JoinJob.method
+    assumed_gpu_gain = AssumedGain(100, 1000)
     _edges: SlotToEdgeMap | None = None  # for the latest length's graph
 
     @staticmethod
@@ -83,11 +87,33 @@ class Join(Method):
         return self._edges.over_orbits(parts, length) if graph.symmetry else next(parts)[1]
 
     @staticmethod
-    def trials() -> Iterator[Trial]:
+    def trials() -> dict[str, Trial]:
         from ..shared.known_graphs import PETERSEN, PETERSEN_CYCLES
 
-        job = JoinJob(PETERSEN, TOTAL, 5, range(9, 10), True)
-        yield Trial(job, range(30), {9: PETERSEN_CYCLES[9]})
+        job, slots, cycles = (
+            JoinJob(PETERSEN, TOTAL, 5, range(9, 10), True),
+            range(30),
+            PETERSEN_CYCLES[9],
+        )
+        # Each of these cycles leaves out one node, and each node is left out of a tenth of them.
+        weights, by_weight = np.eye(10, dtype=np.int32)[0], {0: cycles // 10, 1: 9 * cycles // 10}
+        by_sum = {45 - node: cycles // 10 for node in range(10)}
+
+        def lists(device: Device | None, stop: StopFlag) -> bool:
+            from . import joining, prefixes
+
+            join = replace(job, output=joining.LIST).path_join(device, memory_for(device), stop)
+            listed = join.join(prefixes.as_array(PETERSEN, slots, retire=True)).output
+            return listed is not None and Counter(listed.sum(axis=1).tolist()) == by_sum
+
+        return {
+            "join<JOIN_TOTAL>": gives(job, slots, {9: cycles}),
+            "join<JOIN_EDGES>": gives(replace(job, output=EDGES), slots, {9: 9 * cycles}),
+            "join<JOIN_WEIGHTS>": gives(
+                replace(job, output=WEIGHTS, weights=weights), slots, by_weight
+            ),
+            "join<JOIN_LIST>": lists,
+        }
 
     @staticmethod
     def sample(short: PreparedGraph, long: PreparedGraph) -> tuple[PreparedGraph, range]:

@@ -70,7 +70,8 @@ class RootEdges(NamedTuple):
         numbers = np.zeros(prepared.graph.num_nodes, np.int32)
         numbers[nodes[leaders]] = np.arange(len(leaders))
         slots, owners = core.slots(leaders, core.degrees(leaders))
-        classes = symmetry.edge_orbits(machine)[SlotToEdgeMap(prepared, machine).edges_at(slots)]
+        edges = SlotToEdgeMap(prepared, machine).edges_up_to(slots[-1])[slots]
+        classes = symmetry.edge_orbits(machine)[edges]
         slot_of_class = np.zeros(classes.max() + 1, np.int64)
         slot_of_class[classes[:rooted]] = np.arange(rooted)
         far = numbers[prepared.orbits(core.neighbours[:rooted])]

@@ -16,8 +16,9 @@ from ..._run.machine import LocalMachine
 from ..shared import widths
 from ..shared.edge_counts import SlotToEdgeMap
 from ..shared.job import EDGES, TOTAL
-from ..shared.protocol import Answer, Method, Question, Trial
+from ..shared.protocol import Answer, AssumedGain, Method, Question
 from ..shared.task import CycleTask, totals
+from ..shared.trial import Trial, gives
 from . import closed_walks, cost
 from .closed_walks import RootEdges
 from .job import RecurrenceJob
@@ -28,6 +29,7 @@ class Recurrence(Method):
     """Its first task gives the walks at every edge. Any others are for the overlaps at 2g."""
 
     name = RecurrenceJob.method
+    assumed_gpu_gain = AssumedGain(20, 400)
 
     def __init__(self, graph: PreparedGraph, question: Question, machine: LocalMachine) -> None:
         super().__init__(graph, question, machine)
@@ -94,17 +96,20 @@ class Recurrence(Method):
                 yield length, twice_girth.cycles(graph, edges, closed, totals(overlaps, dispatcher))
 
     @staticmethod
-    def trials() -> Iterator[Trial]:
+    def trials() -> dict[str, Trial]:
         from ..shared.known_graphs import K44, PETERSEN
 
         # Petersen's 30 slots all have the same numbers of walks.
         walks = {length: 30 * each for length, each in {5: 4, 6: 5, 7: 16, 8: 25, 9: 44}.items()}
         job = RecurrenceJob(PETERSEN, EDGES, 5, range(5, 10), False)
-        yield Trial(replace(job, count_bits=32, few_paths=True), range(10), walks)
-        yield Trial(job, range(10), walks)
         # In K(4, 4) a node begins 12 turns, each on 3 squares, and has 4 paths to each of 3 nodes.
-        job = RecurrenceJob(K44, OVERLAPS, 4, range(4, 9, 2), False, 32)
-        yield Trial(job, np.zeros(1, np.int32), {TURN_SQUARES: 12 * 3**2, FOUR_PATHS: 3 * 24})
+        overlaps = RecurrenceJob(K44, OVERLAPS, 4, range(4, 9, 2), False, 32)
+        terms = {TURN_SQUARES: 12 * 3**2, FOUR_PATHS: 3 * 24}
+        return {
+            "recurrence<u32>": gives(replace(job, count_bits=32, few_paths=True), range(10), walks),
+            "recurrence<u64>": gives(job, range(10), walks),
+            "overlaps": gives(overlaps, np.zeros(1, np.int32), terms),
+        }
 
 
 def _orbit_leaders(graph: PreparedGraph) -> Iterator[np.ndarray]:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..._devices.device import Device, DeviceArray
+from ..._devices.device import Device, DeviceArray, as_array
 from ..._run.job import BatchCounts
 from ..._run.schedule import Units
 from ..._support.memory import InsufficientMemory
@@ -15,6 +16,7 @@ from .job import EDGES, CycleJob
 # These are chosen, not measured.
 OUTPUT_SHARE = 8  # one part in this many of a worker's memory holds the counts of its batch
 _MOST_COUNTS = 1 << 20  # in one run of roots, which is 8 MB
+_FEW_COUNTS = 64  # so few are not worth a kernel to add them up
 
 
 def with_output(working: int) -> int:
@@ -41,9 +43,7 @@ def runs_of_roots(job: CycleJob, roots: Units, memory: int) -> Iterator[tuple[ra
     while first < roots.stop:
         if job.output == EDGES:
             reach = min(int(starts[first]) + wanted, int(starts[-1]))
-            end = min(
-                max(int(starts.searchsorted(np.int32(reach), "right")) - 1, first + 1), roots.stop
-            )
+            end = min(max(bisect_right(starts, reach) - 1, first + 1), roots.stop)
             rows = int(starts[end] - starts[first])
         else:
             end = min(first + max(wanted, 1), roots.stop)
@@ -52,6 +52,16 @@ def runs_of_roots(job: CycleJob, roots: Units, memory: int) -> Iterator[tuple[ra
             raise InsufficientMemory("one root", rows * row_bytes * OUTPUT_SHARE)
         yield range(first, end), rows
         first = end
+
+
+def add_rows(device: Device, table: DeviceArray, rows: int, width: int) -> list[int]:
+    halves, kernel = device.zeros(2 * width, np.uint64), f"add_rows<u{8 * table.itemsize}>"
+    device.launch(kernel, min(width, device.teams(kernel)), table, rows, width, halves)
+    return _from_halves(*device.download(halves).reshape(2, width))
+
+
+def _from_halves(low: np.ndarray, high: np.ndarray) -> list[int]:
+    return [one + (other << 32) for one, other in zip(low.tolist(), high.tolist(), strict=True)]
 
 
 class CountCollector:
@@ -71,18 +81,18 @@ class CountCollector:
             self.add_totals(counts.sum(axis=0, dtype=np.uint64).tolist())
         else:
             low, high = (counts & 0xFFFFFFFF).sum(axis=0), (counts >> 32).sum(axis=0)
-            self._add_halves([*low.tolist(), *high.tolist()], shift=0)
+            self.add_totals(_from_halves(low, high))
 
     def add_from(self, device: Device, roots: range, counts: DeviceArray, doubled: bool) -> None:
         """The same for a flat table on a device, which may hold twice the counts."""
         width = len(self._job.lengths)
-        if self._job.output == EDGES:
+        if self._job.output == EDGES and self._job.lies_on_gpu:
+            self._rows.append((int(self._job.core.starts[roots.start]), as_array(counts)))
+            return
+        if self._job.output == EDGES or len(counts) <= _FEW_COUNTS:
             self.add(roots, device.download(counts).reshape(-1, width) >> int(doubled))
             return
-        halves = device.zeros(2 * width, np.uint64)
-        kernel = f"add_rows<u{8 * counts.itemsize}>"
-        device.launch(kernel, min(width, device.teams(kernel)), counts, len(roots), width, halves)
-        self._add_halves(device.download(halves).tolist(), int(doubled))
+        self.add_totals([total >> doubled for total in add_rows(device, counts, len(roots), width)])
 
     def include(self, outcome: BatchCounts) -> None:
         self.add_totals([outcome.totals.get(length, 0) for length in self._job.lengths])
@@ -91,10 +101,6 @@ class CountCollector:
 
     def outcome(self) -> BatchCounts:
         return BatchCounts(self._totals, self._rows, self._tallies)
-
-    def _add_halves(self, halves: list[int], shift: int) -> None:
-        width = len(halves) // 2
-        self.add_totals([(halves[i] + (halves[width + i] << 32)) >> shift for i in range(width)])
 
     def add_totals(self, totals: list[int]) -> None:
         for length, total in zip(self._job.lengths, totals, strict=True):

@@ -1,6 +1,6 @@
 """From counts at the core's slots back to the user's edges and nodes.
 
-The compiled forms of these steps are in edge_counts.hpp, and are spread over the threads.
+The compiled forms of these steps are in edge_counts.cuh and .hpp, and are spread over the threads.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ... import _extension
 from ..._graph import Graph
 from ..._prepare.prepared_graph import PreparedGraph
 from ..._run.job import BatchCounts
@@ -17,7 +18,6 @@ from ..._run.machine import LocalMachine
 from ..._run.passes import Passes, spread
 from .job import CycleJob
 
-_NO_SLOTS = np.zeros(0, np.int64)
 _LOOK_UP_COST = 16  # one slot's edge, found alone, costs as much as this many in order; chosen
 
 
@@ -29,18 +29,15 @@ class SlotToEdgeMap:
         # Any thread may ask, and only the caller's may report progress.
         self.machine = LocalMachine(machine.options._replace(progress=False), machine.stop)
 
-    def edges_at(self, slots: np.ndarray | range) -> np.ndarray:
-        """The graph's edge for each of `slots`. A range must begin at 0."""
+    def kernel_arguments(self) -> tuple[np.ndarray | int, ...]:
         graph, core, nodes = self.prepared[:3]
-        pattern, offset = graph._pattern, graph._first_row_node
-        if passes := Passes.on_cpu(self.machine):
-            edges = np.empty(len(slots), np.int32)
-            listed = (_NO_SLOTS, False) if isinstance(slots, range) else (slots, True)
-            lists = (core.starts, core.neighbours, core.nodes, nodes, *pattern[1:], offset)
-            entries = len(slots) * (3 if isinstance(slots, range) else 3 * _LOOK_UP_COST)
-            passes.run("edges_at_slots", len(slots), entries, *listed, *lists, edges)
-            return edges
-        slots = np.arange(len(slots)) if isinstance(slots, range) else slots
+        rows = (*graph._pattern[1:], graph._first_row_node)
+        return core.starts, core.neighbours, core.nodes, nodes, *rows
+
+    def edges_at(self, slots: np.ndarray) -> np.ndarray:
+        """The graph's edge for each of `slots`, in NumPy."""
+        graph, core, nodes = self.prepared[:3]
+        offset = graph._first_row_node
         one, other = nodes[core.owners(slots)].astype(np.int64), nodes[core.neighbours[slots]]
         lower, upper = np.minimum(one, other), np.maximum(one, other)
         rows, columns = (upper - offset, lower) if offset else (lower, upper)
@@ -60,11 +57,18 @@ class SlotToEdgeMap:
 
     @cached_property
     def _all_edges(self) -> np.ndarray:
-        return self.edges_at(range(len(self.prepared.core.neighbours)))
+        return self._first_edges(len(self.prepared.core.neighbours))
 
     @cached_property
     def _root_edges(self) -> np.ndarray:
-        return self.edges_at(range(self.prepared.core.root_slots))
+        return self._first_edges(self.prepared.core.root_slots)
+
+    def _first_edges(self, slots: int) -> np.ndarray:
+        if not (passes := Passes.on_cpu(self.machine)):
+            return self.edges_at(np.arange(slots))
+        edges = np.empty(slots, np.int32)
+        passes.run("edges_at_slots", slots, 3 * slots, *self.kernel_arguments(), edges)
+        return edges
 
     @cached_property
     def _classes(self) -> np.ndarray | None:
@@ -149,33 +153,40 @@ class EdgeTallies:
         while self._room < 0 and self._waiting:
             cells, cycles = self._waiting.pop()
             last_slot = int(cells.max(initial=0)) // len(self._counts)
-            self._add(cells, cycles, self._edges.edges_up_to(last_slot), by_slot=True)
+            edges, machine = self._edges.edges_up_to(last_slot), self._edges.machine
+            if machine.compiled:
+                arguments = (cells, cycles, len(cells), edges, *self._counts.shape, self._counts)
+                _extension.call("add_tallies", machine.stop, *arguments)
+            else:
+                self._add_in_numpy(cells, cycles, edges[cells // len(self._counts)])
 
     def counts(self) -> np.ndarray:
         """The shape is (lengths, edges)."""
         if self._waiting:
             cells, cycles = map(np.concatenate, zip(*self._waiting, strict=True))
-            self._add(
-                cells, cycles, self._edges.edges_at(cells // len(self._counts)), by_slot=False
-            )
+            if passes := Passes.on_cpu(self._edges.machine):
+                arguments = (
+                    cells,
+                    -1,
+                    cycles,
+                    *self._edges.kernel_arguments(),
+                    *self._counts.shape,
+                )
+                entries = 4 * _LOOK_UP_COST * len(cells)
+                passes.run("add_at_edges", len(cells), entries, *arguments, self._counts)
+            else:
+                self._add_in_numpy(cells, cycles, self._edges.edges_at(cells // len(self._counts)))
             self._waiting = []
         return self._counts
 
-    def _add(self, cells: np.ndarray, cycles: np.ndarray, edges: np.ndarray, by_slot: bool) -> None:
+    def _add_in_numpy(self, cells: np.ndarray, cycles: np.ndarray, edges: np.ndarray) -> None:
         width, size = self._counts.shape
-        if passes := Passes.on_cpu(self._edges.machine):
-            # While batches are being merged, the other threads are busy counting.
-            entries = 0 if by_slot else _LOOK_UP_COST * len(cells)
-            arguments = (cells, cycles, edges, by_slot, width, size, self._counts)
-            passes.run("add_tallies", len(cells), entries, *arguments)
-        else:
-            edges = edges[cells // width] if by_slot else edges
-            np.add.at(self._counts.ravel(), cells % width * size + edges, cycles)
+        np.add.at(self._counts.ravel(), cells % width * size + edges, cycles)
 
 
 def exact_sum(counts: np.ndarray) -> int:
     """The halves are summed apart, so that neither sum can wrap."""
-    if counts.max() < 1 << 32:
+    if counts.max(initial=0) < 1 << 32:
         return int(counts.sum())
     return int((counts & 0xFFFFFFFF).sum()) + (int((counts >> 32).sum()) << 32)
 

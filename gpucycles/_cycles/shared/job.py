@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._devices.device import is_on_gpu
 from ..._prepare.core import Core
 from ..._run.job import GpuLoad, Job
 from ..._run.schedule import Units
@@ -37,6 +38,11 @@ class CycleJob(Job):
     def cells(self) -> int:
         return len(self.core.neighbours) * len(self.lengths)
 
+    @property
+    def lies_on_gpu(self) -> bool:
+        """If so its rows and tallies stay there too, as flat arrays."""
+        return is_on_gpu(self.core.starts)
+
     def roots_of(self, units: Units) -> np.ndarray:
         return np.asarray(units)
 
@@ -45,5 +51,7 @@ class CycleJob(Job):
         return self.method, self.output, self.lengths, self.retire, self.count_bits
 
     def gpu_load(self) -> GpuLoad:
+        if self.lies_on_gpu:
+            return GpuLoad()
         table = 8 * self.core.root_slots * len(self.lengths) if self.output == EDGES else 0
         return GpuLoad((self.core.starts, self.core.neighbours), table)

@@ -11,9 +11,9 @@ import numpy as np
 from ..._prepare.prepared_graph import PreparedGraph
 from ..._run.dispatcher import Dispatcher
 from ..._run.machine import LocalMachine
-from ..._run.schedule import Units
-from .job import WEIGHTS, CycleJob
+from .job import WEIGHTS
 from .task import CycleTask
+from .trial import Trial
 
 # The cycles of one length: their number, those through each edge, or those of each weight.
 Answer: TypeAlias = int | np.ndarray | dict[int, int]
@@ -33,21 +33,25 @@ class Question(NamedTuple):
     tallies: bool | None = None  # what `Method.tallies` is to be, or None for whichever is quicker
 
 
-class Trial(NamedTuple):
-    """A small job with a known answer, which is the sum of all that it returns for each length."""
+class AssumedGain(NamedTuple):
+    """How many times as fast as one CPU thread a large GPU is taken to be, until it is measured.
 
-    job: CycleJob
-    units: Units
-    known: dict[int, int]
+    The figures are chosen from the memory that each method reads, at a terabyte a second.
+    """
+
+    over_compiled: float
+    over_numpy: float
 
 
 class Method(ABC):
     """An instance is the method's plan for one question, and must be quick to make."""
 
     name: ClassVar[str]
+    assumed_gpu_gain: ClassVar[AssumedGain]
     # Whether it has chosen to let roots retire and to tally their cycles at every edge. If that
     # runs out of memory, the question is planned again without tallies.
     tallies = False
+    uncut_roots: int | None = None  # as `GpuLoad.roots`
 
     def __init__(self, graph: PreparedGraph, question: Question, machine: LocalMachine) -> None:
         self.graph, self.question, self.machine = graph, question, machine
@@ -90,8 +94,8 @@ class Method(ABC):
 
     @staticmethod
     @abstractmethod
-    def trials() -> Iterator[Trial]:
-        """With which a device is tested before it is trusted."""
+    def trials() -> dict[str, Trial]:
+        """One for each of its kernels, with which a device is tested before it is trusted."""
 
     @staticmethod
     def sample(short: PreparedGraph, long: PreparedGraph) -> tuple[PreparedGraph, range]:

@@ -2,7 +2,8 @@
 
 A long code has far more edges than short cycles, so the counts come as a list of (cell, cycles).
 Once such lists outgrow a table of all the cells, they are added up in a table on the device. So
-what a batch hands back grows with the smaller of the two.
+what a batch hands back grows with the smaller of the two. If the graph lies on a GPU, both stay
+there, and the table is handed back as rows.
 """
 
 from __future__ import annotations
@@ -12,8 +13,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..._devices.device import Device, DeviceArray, KernelArgument
+from ..._devices.device import Device, DeviceArray, KernelArgument, as_array
+from ..._run.job import BatchCounts
 from ..._support.memory import InsufficientMemory
+from .job import CycleJob
 
 Result = TypeVar("Result")
 
@@ -25,10 +28,11 @@ _SMALL_TABLE = 1 << 12  # cells that need no list; with one, n = 96 takes up to 
 class TallyReceiver:
     """Call `receive` for each launch of a batch, and `take` at its end."""
 
-    def __init__(self, device: Device, cells: int, memory: int) -> None:
+    def __init__(self, job: CycleJob, device: Device, cells: int, memory: int) -> None:
         self._device, self._cells, self._memory = device, cells, memory
+        self._stays_on_gpu = job.lies_on_gpu
         # The CPU's list is never copied across a bus, and its unused part costs nothing.
-        worthwhile = _MOST_LISTED if device.interruptible else min(_MOST_LISTED, cells // 2)
+        worthwhile = _MOST_LISTED if device.is_cpu else min(_MOST_LISTED, cells // 2)
         self._capacity = 0 if cells <= _SMALL_TABLE else min(worthwhile, memory // 16)
         self._words: DeviceArray | None = None
         self._lists: list[tuple[np.ndarray, np.ndarray]] = []
@@ -56,14 +60,17 @@ class TallyReceiver:
         if self._capacity and self._table_fits():
             self._capacity, self._words = 0, None
 
-    def take(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The `tallies` of a `BatchCounts`, for the launches since the last call."""
-        taken, self._lists = self._lists, []
-        if not self._capacity and self._words is not None:
-            table, self._words = self._device.download(self._words).view(np.int64), None
-            cells = np.flatnonzero(table != 0)
-            taken.append((cells, table.take(cells)))
-        return taken
+    def take(self) -> BatchCounts:
+        """What the launches since the last call have found."""
+        lists, self._lists = self._lists, []
+        if self._capacity or self._words is None:
+            return BatchCounts({}, tallies=lists)
+        words, self._words = self._words, None
+        if self._stays_on_gpu:
+            return BatchCounts({}, [(0, as_array(words))], lists)
+        table = self._device.download(words).view(np.int64)
+        cells = np.flatnonzero(table != 0)
+        return BatchCounts({}, tallies=[*lists, (cells, table.take(cells))])
 
     def _table_fits(self) -> bool:
         return 8 * self._cells <= self._memory
@@ -76,4 +83,6 @@ class TallyReceiver:
         return self._device.zeros(self._cells, np.uint64)
 
     def _copy(self, words: DeviceArray) -> np.ndarray:
+        if self._stays_on_gpu:
+            return as_array(words).copy()
         return self._device.download(words).astype(np.int64)

@@ -50,10 +50,10 @@ class TiledKernel:
 
         def launch(first_tile: int, tiles: int, parts: int, some: range) -> None:
             share = (first_tile, tiles, parts, some.start, some.stop, self._tensor)
-            teams = 1 if device.interruptible else tiles * parts
+            teams = 1 if device.is_cpu else tiles * parts
             device.launch(self._kernel, teams, *arguments, *share)
 
-        if device.interruptible:
+        if device.is_cpu:
             launch(0, all_tiles, 1, phases)
             return
         for first_tile in range(0, all_tiles, self._most_tiles):

@@ -97,7 +97,7 @@ def _read() -> list[_Entry]:
             entry = _Entry(**fields | {"speed": GpuSpeed.from_figures(fields["speed"])})
             if (
                 isinstance(entry.gpu, str)
-                and entry.speed.gains.keys() == set(METHOD_NAMES)
+                and entry.speed.gains.keys() <= set(METHOD_NAMES)
                 and abs(time() - entry.measured_at) < _LIFETIME
                 and all(
                     math.isfinite(figure) and figure > 1e-12 for figure in fields["speed"].values()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Protocol
 
 from ..._devices.device import Device
 from ..._support.errors import BackendError
@@ -15,15 +15,19 @@ if TYPE_CHECKING:
 MEASURING_MEMORY = 1 << 28  # bytes; the most that a measurement takes, on the GPU or on the host
 
 
-class GpuTrials(NamedTuple):
-    """Both take a device and its name, and raise `Miscounted` if it gives a wrong count.
+class GpuTrials(Protocol):
+    """`name` is the GPU's, for messages. A call that has no trials to offer stays on the CPU."""
 
-    `measure` also takes the seconds that the GPU took to start. A call that has no trials to offer
-    stays on the CPU.
-    """
+    def test(self, kernel: str, gpu: Device, name: str, stop: StopFlag) -> None:
+        """Raise `Miscounted` unless the kernel gives a known answer."""
 
-    self_test: Callable[[Device | None, str, StopFlag], None]
-    measure: Callable[[Device, str, float, StopFlag], GpuSpeed]
+    def measure(
+        self, methods: Collection[str], before: GpuSpeed, gpu: Device, name: str, stop: StopFlag
+    ) -> GpuSpeed:
+        """`before` with the gains of these methods. It may raise `Miscounted` too."""
+
+    def assumed_gains(self) -> dict[str, float]:
+        """For every method, until it has been measured."""
 
 
 class Miscounted(BackendError):

@@ -17,10 +17,14 @@ class Workload(NamedTuple):
     # A listing also sorts its cycles on one thread, whichever back end finds them.
     sorting_seconds: float = 0.0
     listed_bytes: float = 0.0
+    cpu_seconds: float | None = None  # on one thread, if the CPU would run other jobs than these
+
+    def methods(self) -> set[str]:
+        return {job.method for job, _ in self.jobs}
 
     def on_one_thread(self) -> float:
         """The seconds of the work that a GPU could take over."""
-        return sum(seconds for _, seconds in self.jobs)
+        return self.cpu_seconds or sum(seconds for _, seconds in self.jobs)
 
     def on_cpu(self) -> float:
         return self.on_one_thread() / self.threads + self.sorting_seconds

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Self
 
 from distributed import Worker, WorkerPlugin, get_worker
 
+from ..._support.errors import BackendError
 from ..._support.memory import default_limit
 from ..._support.stop import StopFlag, Stopped
 from .. import retry
@@ -139,6 +140,19 @@ class Site(HeldPlugin):
             raise Stopped
         return station
 
+    def run(self, order: Order, units: Units) -> tuple[str, float, BatchCounts]:
+        """If a GPU that was not asked for fails, the CPU takes over for the rest of the call."""
+        station = self.station(order)
+        try:
+            return station.run(units)
+        except (BackendError, MemoryError) as error:
+            if not (station.backend.gpu and self.options.backend == "auto"):
+                raise
+            with self._changing:
+                self._backend = choice.instead_of(station.backend, error, self.stop)
+                self._station = self._trials = None
+        return self.station(order).run(units)
+
     def _choose(self, job: Job, seconds: float) -> choice.Backend:
         """A GPU that has been taken is kept."""
         if self._backend is None or self._backend.name != "cuda":
@@ -182,7 +196,7 @@ def set_up(order: Order, capacity: Capacity) -> tuple[int, int]:
 
 def run_batch(order: Order, units: Units, capacity: Capacity) -> tuple[str, float, BatchCounts]:
     """The back end's name, the seconds taken and the outcome."""
-    return _plugin(order.site).fit(capacity).station(order).run(units)
+    return _plugin(order.site).fit(capacity).run(order, units)
 
 
 def set_up_for_calls(site: str, capacity: Capacity) -> tuple[int, int]:

@@ -1,18 +1,15 @@
 """How the dense method uses a GPU: what crosses the bus, and the size of its launches."""
 
-from harness.workloads import PETERSEN, code, count_exactly, launches_of
+from harness.workloads import code, count_exactly, launches_of
 
 from gpucycles._cycles.shared import tiles
 
 
 def test_the_graph_goes_up_once_and_only_sums_come_down(cuda_backend, transfers):
     graph = code(96)
-    count_exactly(PETERSEN)
-    for seen in transfers.values():
-        seen.clear()
-    count_exactly(graph, method="dense", batch_size=8)
+    count_exactly(graph, method="dense", batch_size=24)
     assert len(transfers["up"]) == 3  # the starts, the neighbours and the reverse slots
-    assert len(transfers["down"]) > 3
+    assert len(transfers["down"]) == 2
     assert {array.size for array in transfers["down"]} == {2 * 3}
 
 
@@ -23,8 +20,12 @@ def test_a_larger_batch_makes_more_dense_launches_and_not_longer_ones(gpu):
         return launches_of(gpu, "dense")
 
     few, all_roots = launches(30), launches(1000)
-    assert max(each.work for each in all_roots) < 1.1 * max(each.work for each in few)
-    assert max(each.chain for each in all_roots) < 1.1 * max(each.chain for each in few)
+    assert max(each.counts.instructions for each in all_roots) < 1.1 * max(
+        each.counts.instructions for each in few
+    )
+    assert max(each.counts.longest_warp for each in all_roots) < 1.1 * max(
+        each.counts.longest_warp for each in few
+    )
 
 
 def test_dense_keeps_a_launch_within_its_limit_of_elements(gpu, monkeypatch):

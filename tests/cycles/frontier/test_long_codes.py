@@ -66,9 +66,9 @@ def test_the_filter_against_brute_force(family, backend, spy):
     with steering.through_the_filter():
         for seed in range(40, 50):
             oracle.check(family(seed), backend=backend, **FRONTIER)
-    # NumPy has no filter.
+    # NumPy has no filter, but plans for one all the same.
     filtered = {run.task.job.tallied for run in runs if run.task.job.filtered}
-    assert filtered == (set() if backend == "numpy" else {False, True})
+    assert filtered == {False, True}
 
 
 @pytest.mark.parametrize("family", [oracle.random_tanner, oracle.random_general])
@@ -81,13 +81,13 @@ def test_the_adjoint_against_brute_force(family, backend, spy):
     assert set(tallied(runs)) == {True}
 
 
-def test_the_adjoint_at_every_length(fast_backend, spy):
+def test_the_adjoint_at_every_length(backend, spy):
     runs = spy(Dispatcher, "run")
     cages = [nx.petersen_graph(), nx.heawood_graph(), nx.LCF_graph(24, [12, 7, -7], 8)]
     with steering.through_the_adjoint():
         for graph in map(Graph.from_networkx, cages):
             for longest in range(girth := gpucycles.girth(graph), 2 * girth):
-                agrees_with_dense(graph, longest, backend=fast_backend)
+                agrees_with_dense(graph, longest, backend=backend)
     assert set(tallied(runs)) == {True}
 
 
@@ -176,11 +176,11 @@ def test_rows_that_do_not_fit_are_done_without(kernels):
     assert kernels & {"measure_rows", "row_filter", "frontier"} == {"measure_rows", "frontier"}
 
 
-def test_walks_that_do_not_fit_leave_every_root_in(fast_backend, spy):
+def test_walks_that_do_not_fit_leave_every_root_in(backend, spy):
     runs = spy(Dispatcher, "run")
-    limit = "700kB" if fast_backend == "numpy" else "300kB"
+    limit = "700kB" if backend == "numpy" else "300kB"
     with steering.through_the_adjoint():
-        agrees_with_dense(with_hubs(600), backend=fast_backend, memory_limit=limit)
+        agrees_with_dense(with_hubs(600), backend=backend, memory_limit=limit)
     assert tallied(runs) == [True, False]
 
 
@@ -201,20 +201,20 @@ def test_a_root_too_large_for_any_scratch_space_goes_to_the_dense_method(backend
     assert batches and found.counts == {4: comb(20, 2) ** 2, 6: 6 * comb(20, 3) ** 2}
 
 
-def test_a_hub_has_its_cycles_in_closed_form(fast_backend):
+def test_a_hub_has_its_cycles_in_closed_form(backend):
     """Each pair of variables that share a check makes one 4-cycle with the row of ones."""
     variables = 20_000
     matrix = scipy.sparse.vstack([code(variables).to_scipy(), np.ones((1, variables), int)])
-    found = count_cycles(matrix, per_node=True, backend=fast_backend)
+    found = count_cycles(matrix, per_node=True, backend=backend)
     assert found.per_check[4].tolist() == [15] * (variables // 2) + [15 * variables // 2]
     assert set(found.per_variable[4].tolist()) == {15}
-    assert found.counts == count_cycles(matrix, backend=fast_backend).counts
+    assert found.counts == count_cycles(matrix, backend=backend).counts
 
 
-def test_hubs_on_both_sides_do_not_send_a_long_code_to_the_dense_method(fast_backend):
+def test_hubs_on_both_sides_do_not_send_a_long_code_to_the_dense_method(backend):
     matrix = scipy.sparse.vstack([code(8000).to_scipy(), np.ones((1, 8000), int)])
     matrix = scipy.sparse.hstack([matrix, np.ones((4001, 1), int)])
-    found = count_cycles(matrix, per_edge=True, backend=fast_backend)
+    found = count_cycles(matrix, per_edge=True, backend=backend)
     # Each edge of the code closes one 4-cycle through both hubs.
     assert (found.method, found.counts[4]) == ("frontier", 4000 * 15 + 8000 * 3 + 24_000)
 

@@ -66,10 +66,10 @@ def test_hubs_agree_with_brute_force(backend, monkeypatch, spy, name):
 
 
 @pytest.mark.parametrize(("seed", "degree"), [(0, 3), (1, 3), (4, 4), (3, 4), (14, 5), (5, 5)])
-def test_any_node_may_be_taken_for_a_hub(fast_backend, monkeypatch, spy, seed, degree):
+def test_any_node_may_be_taken_for_a_hub(backend, monkeypatch, spy, seed, degree):
     monkeypatch.setattr(hubs, "least_hub_degree", lambda core, length: degree)
     graph = (oracle.random_tanner, oracle.random_general)[seed % 2](seed, size=1.2)
-    check_everything(graph, 8, spy, backend=fast_backend)
+    check_everything(graph, 8, spy, backend=backend)
 
 
 def test_a_list_may_overflow_after_some_extensions_of_a_prefix(backend, monkeypatch, spy):
@@ -87,16 +87,16 @@ def test_prefixes_may_grow_into_whole_cycles_a_few_at_a_time(backend, monkeypatc
     gpucycles.count_cycles(graph, method="join", backend=backend)  # a GPU tests itself first
     monkeypatch.setattr(joining, "_LEAST_EDGES", 1)
     monkeypatch.setattr(numpy_join, "_PAIRS", 1)
-    for limit in ("_PAIRS_INTERRUPTIBLE", "_ALLOWANCE"):
+    for limit in ("_PAIRS_ON_CPU", "_ALLOWANCE"):
         monkeypatch.setattr(launch, limit, 1)
     for module in (launch, numpy_join):
         monkeypatch.setattr(module, "prefix_bytes", lambda job: 200_000)
     oracle.check(graph, 5, method="join", backend=backend, memory_limit="4MB")
 
 
-def test_a_hub_may_have_more_edges_than_there_is_room_for(fast_backend):
+def test_a_hub_may_have_more_edges_than_there_is_room_for(backend):
     graph = gpucycles.Graph.from_networkx(nx.complete_multipartite_graph(1, 1, 5000))
-    options = {"backend": fast_backend, "memory_limit": "1MB", "method": "join"}
+    options = {"backend": backend, "memory_limit": "1MB", "method": "join"}
     assert gpucycles.count_cycles(graph, 3, **options).counts == {3: 5000}
 
 

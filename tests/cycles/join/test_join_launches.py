@@ -31,7 +31,9 @@ def test_a_larger_batch_makes_more_launches_and_not_longer_ones(gpu, monkeypatch
 
     few, all_prefixes = launches(200), launches(600)
     assert len(all_prefixes) > 2
-    assert max(each.chain for each in all_prefixes) < 1.2 * max(each.chain for each in few)
+    assert max(each.counts.longest_warp for each in all_prefixes) < 1.2 * max(
+        each.counts.longest_warp for each in few
+    )
 
 
 @pytest.mark.parametrize(("limit", "value"), [("_ALLOWANCE", 16), ("_MOST_PATHS", 1)])
@@ -76,7 +78,7 @@ def test_a_hub_costs_its_degree_and_not_the_square(gpu, monkeypatch):
         matrix = np.vstack([rim, np.ones(spokes, int)])
         assert gpucycles.ace_spectrum(matrix, 4, backend="cuda") == {4: {2: spokes}}
         assert len(list(gpucycles.iter_cycles(matrix, 6, backend="cuda"))) == 2 * spokes
-        return sum(each.work for each in launches_of(gpu, "join")) / spokes
+        return sum(each.counts.instructions for each in launches_of(gpu, "join")) / spokes
 
     assert work(160) < 1.05 * work(64)
 

@@ -9,11 +9,11 @@ from gpucycles._cycles.join.splitting import NodeSplitter
 from gpucycles._run.dispatcher import Dispatcher
 
 
-def test_a_long_ring_with_a_chord_to_its_full_length(fast_backend, spy):
+def test_a_long_ring_with_a_chord_to_its_full_length(backend, spy):
     runs = spy(Dispatcher, "run")
     graph = nx.cycle_graph(3000)
     graph.add_edge(0, 2)
-    counts = count_cycles(graph, 3000, backend=fast_backend).counts
+    counts = count_cycles(graph, 3000, backend=backend).counts
     assert {length: cycles for length, cycles in counts.items() if cycles} == {
         3: 1,
         2999: 1,
@@ -31,13 +31,13 @@ def test_a_ring_of_diamonds_has_only_its_diamonds_below_its_own_length(backend, 
     assert any(each.result for each in splits)
 
 
-def test_the_order_survives_splitting_the_graph(fast_backend, spy):
+def test_the_order_survives_splitting_the_graph(backend, spy):
     splits = spy(NodeSplitter, "split")
     pieces = nx.Graph()
     for at in range(6):
         nx.add_cycle(pieces, [0, *range(1 + at, 100, 6)][:14])
     pieces.add_edges_from([(1, 13), (2, 20)])
     graph = gpucycles.Graph.from_networkx(pieces)
-    blocks = iter_cycle_blocks(graph, 16, backend=fast_backend)
+    blocks = iter_cycle_blocks(graph, 16, backend=backend)
     assert [tuple(row) for block in blocks for row in block.tolist()] == oracle.cycles(graph, 16)
     assert any(each.result for each in splits)

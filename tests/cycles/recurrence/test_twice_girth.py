@@ -51,15 +51,15 @@ def test_liftings_agree_with_the_join(backend, spy):
     assert len({each.prepared.lifting for each in formulas}) > 3
 
 
-def test_the_other_methods_keep_their_own_lengths_and_the_join_takes_the_longer(fast_backend):
-    options = {"method": "dense", "backend": fast_backend}
+def test_the_other_methods_keep_their_own_lengths_and_the_join_takes_the_longer(backend):
+    options = {"method": "dense", "backend": backend}
     assert count_cycles(np.ones((20, 20)), 8, **options).method == "dense+recurrence"
-    assert count_cycles(np.ones((7, 7)), 10, backend=fast_backend).method == "recurrence+join"
+    assert count_cycles(np.ones((7, 7)), 10, backend=backend).method == "recurrence+join"
 
 
-def test_a_total_past_64_bits(fast_backend):
+def test_a_total_past_64_bits(backend):
     every_shift = gpucycles.Graph.from_exponents([[list(range(400))]], 400)
-    cycles = by_formula(every_shift, 8, backend=fast_backend).counts[8]
+    cycles = by_formula(every_shift, 8, backend=backend).counts[8]
     assert cycles == 72 * comb(400, 4) ** 2 > 2**64
 
 
@@ -85,9 +85,9 @@ def test_real_codes(name, length, cycles):
     assert count_cycles(real_codes.read(name), length).counts[length] == cycles
 
 
-def test_a_hamming_code(fast_backend):
+def test_a_hamming_code(backend):
     matrix = np.arange(1, 1024) >> np.arange(10)[:, None] & 1
-    assert count_cycles(matrix, 8, backend=fast_backend).counts[8] == 2_679_510_839_040
+    assert count_cycles(matrix, 8, backend=backend).counts[8] == 2_679_510_839_040
 
 
 def test_ace_follows_from_the_counts_where_all_variables_have_one_degree(spy):

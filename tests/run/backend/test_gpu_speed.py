@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from harness.workloads import PETERSEN, code, count_exactly, past_self_test
+from harness.workloads import PETERSEN, code, count_exactly
 
 import gpucycles
 from gpucycles._cycles.dense.job import DenseJob
@@ -23,10 +23,10 @@ from gpucycles._cycles.join import listing
 from gpucycles._cycles.join.job import JoinJob
 from gpucycles._cycles.shared.job import TOTAL
 from gpucycles._cycles.shared.protocol import Question
-from gpucycles._devices import cuda
+from gpucycles._devices import cuda, kernel_cache
 from gpucycles._prepare.degree_profile import DegreeProfile
 from gpucycles._run import retry
-from gpucycles._run.backend import choice, speed_cache
+from gpucycles._run.backend import choice, gpus, speed_cache
 from gpucycles._run.backend.gpu_speed import GpuSpeed
 from gpucycles._run.backend.workload import Workload
 from gpucycles._run.costs import CostCurve
@@ -52,12 +52,12 @@ def measured(workstation, monkeypatch):
         return record.speed
 
     monkeypatch.setattr(measurement, "measure", measure)
-    monkeypatch.setattr(choice, "_test", lambda *arguments: None)
+    workstation.skip_self_test()
     return record
 
 
 def new_process():
-    choice._verdicts.clear()
+    gpus._records.clear()
     speed_cache._known = None
 
 
@@ -107,15 +107,38 @@ def test_a_middling_job_is_never_measured_for_and_takes_only_a_started_gpu(measu
     assert taken(60) and taken(1.0) and not taken(0.01)
     new_process()
     assert not taken(1.0)
-    assert not choice._verdicts  # CUDA was not started to find that out
+    assert not gpus.any_started()  # CUDA was not started to find that out
     assert taken(2.5)
+
+
+def test_a_method_that_has_not_been_compiled_waits_for_a_long_job(measured):
+    measured.speed = FAST._replace(gains={"frontier": 300})
+    assert taken(60) and taken(1.0)
+    assert not taken(1.0, method=JoinJob) and measured.times == 1
+    measured.speed = FAST
+    assert taken(60, method=JoinJob) and taken(1.0, method=JoinJob)
+
+
+def test_compiling_is_weighed_if_every_process_has_to(measured, monkeypatch):
+    assert taken(60)
+    for is_kept in (True, False):
+        new_process()
+        monkeypatch.setattr(kernel_cache, "is_in_use", lambda is_kept=is_kept: is_kept)
+        assert taken(2.5) == is_kept
+
+
+def test_a_method_that_is_not_measured_is_assumed_to_fare_as_the_others_have():
+    speed = FAST._replace(gains={"dense": 5, "join": 80}).completed(
+        {"dense": 10, "join": 10, "new": 7}
+    )
+    assert speed.gains == pytest.approx({"dense": 5, "join": 80, "new": 14})
 
 
 def test_a_gpu_known_to_be_slow_is_not_started(measured):
     measured.speed = SLOW
     assert not taken(60, threads=16)
     new_process()
-    assert not taken(60, threads=16) and not choice._verdicts
+    assert not taken(60, threads=16) and not gpus.any_started()
 
 
 def test_a_measurement_does_not_break_a_memory_limit(measured):
@@ -130,18 +153,18 @@ def test_estimates_use_the_measured_speed(workstation, measured):
 
 
 def test_a_gpu_that_was_asked_for_is_measured_only_for_a_long_job(measured):
-    assert prepared(10, threads=2, backend="cuda") == ("cuda", 5)
+    assert prepared(100, threads=2, backend="cuda")[0] == "cuda" and not measured.times
     assert prepared(30_000, backend="cuda")[1] == pytest.approx(100, rel=0.01)
 
 
 def test_calls_side_by_side_measure_once(measured, monkeypatch):
-    measure, arrived, together = measurement.measure, threading.Barrier(3), choice.speed_of
+    measure, arrived, together = measurement.measure, threading.Barrier(3), gpus.speed_of
 
     def speed_of(*arguments):
         arrived.wait(60)
         return together(*arguments)
 
-    monkeypatch.setattr(choice, "speed_of", speed_of)
+    monkeypatch.setattr(gpus, "speed_of", speed_of)
     monkeypatch.setattr(
         measurement, "measure", lambda *given: threading.Event().wait(0.1) or measure(*given)
     )
@@ -159,13 +182,13 @@ def test_a_listing_takes_a_gpu_for_its_search_and_not_for_its_sorting(workstatio
         return workstation.gpu.launches
 
     expected = list(gpucycles.iter_cycles(code(60), 6, backend="numpy"))
-    past_self_test(workstation)
-    speed_cache.keep(choice._identity(cuda.CudaDevice(0, StopFlag(), None)), FAST)
+    workstation.skip_self_test()
+    speed_cache.keep(gpus.identity(*gpus.usable(None, GPU_TRIALS, StopFlag())), FAST)
     monkeypatch.setattr(listing.estimate, "refine", lambda plans, *rest: plans)
     monkeypatch.setattr(listing, "announce_if_long", lambda *arguments: None)
     assert launches(listed_node=1e-8)
     assert not launches(listed_node=1.0)
-    assert workstation.held() == 0
+    assert workstation.gpu.used == 0
 
 
 def test_a_small_job_loads_nothing_for_a_gpu():
@@ -179,8 +202,8 @@ def test_a_small_job_loads_nothing_for_a_gpu():
 
 
 CHANGES = {
-    "gpu": lambda station, patch: setattr(station.gpu, "name", "Another"),
-    "driver": lambda station, patch: setattr(station, "driver", 13010),
+    "gpu": lambda station, patch: setattr(station.gpu, "multiprocessors", 2),
+    "driver": lambda station, patch: setattr(station.machine, "driver_version", 13010),
     "processor": lambda station, patch: patch(speed_cache, "processor_name", lambda: "Another"),
     "version": lambda station, patch: patch(speed_cache, "__version__", "99"),
     "age": lambda station, patch: patch(speed_cache, "time", lambda: 1e11),
@@ -257,11 +280,11 @@ def small_samples(workstation, monkeypatch):
         clock.now += 0.1 * len(units) / (50 if on_gpu else 1)
         return call(count, units)
 
-    def even_plans(stop):
-        for plan in plans(stop):
+    def even_plans(*given):
+        for plan in plans(*given):
             yield replace(plan, costs=CostCurve.even(len(plan.units), 1.0))
 
-    past_self_test(workstation)
+    workstation.skip_self_test()
     monkeypatch.setattr(retry.RetryWithLessMemory, "__call__", timed)
     monkeypatch.setattr(measurement, "_samples", even_plans)
     monkeypatch.setattr(measurement, "perf_counter", lambda: clock.now)
@@ -269,12 +292,15 @@ def small_samples(workstation, monkeypatch):
         monkeypatch.setattr(measurement, name, value)
 
 
-def test_the_measurement_finds_the_speed_and_stops_early(workstation, small_samples):
-    assert taken(60)
-    (speed,) = speed_cache.known().values()
-    assert [speed.gains[name] for name in ("dense", "frontier", "join")] == pytest.approx([50] * 3)
+def test_the_measurement_finds_the_speed_of_each_method_as_it_is_needed(workstation, small_samples):
+    expected = {}
+    for method in (FrontierJob, DenseJob, JoinJob):
+        assert taken(60, method=method)
+        (speed,) = speed_cache.known().values()
+        assert speed.gains == pytest.approx(expected := expected | {method.method: 50})
+        assert not any(name.startswith("recurrence") for name in workstation.compiled)
     assert speed.call_seconds == pytest.approx(0.002)
-    assert workstation.held() == 0
+    assert workstation.gpu.used == 0
 
 
 def test_a_gpu_that_miscounts_a_sample_is_never_used(workstation, small_samples, monkeypatch):
@@ -294,7 +320,7 @@ def test_ctrl_c_ends_a_measurement_and_keeps_nothing(workstation, small_samples,
     workstation.gpu.before_launch = interrupt
     with pytest.raises(KeyboardInterrupt):
         taken(60)
-    assert not cache_directory.exists() and workstation.held() == 0
+    assert not cache_directory.exists() and workstation.gpu.used == 0
     assert not speed_cache.measuring.locked()
 
 
@@ -307,17 +333,14 @@ def test_the_sample_is_a_regular_code_of_girth_six():
 def test_a_dask_worker_weighs_its_threads_and_gives_memory_back(workstation, measured, monkeypatch):
     worker = pytest.importorskip("gpucycles._run.cluster.worker")
     monkeypatch.setattr(measurement, "_LONG_LIFTING", 5)
-    plan = next(measurement._samples(StopFlag()))
+    plan = next(measurement._samples(["recurrence"], StopFlag()))
     measured.speed = SLOW
     for threads in (1, 16):
         shared = worker.Site(Options(), GPU_TRIALS)
-        limits = SimpleNamespace(memory_limit=None)
-        shared.setup(
-            SimpleNamespace(state=SimpleNamespace(nthreads=threads), memory_manager=limits)
-        )
+        shared.setup(None)
         monkeypatch.setattr(worker, "_plugin", lambda name, shared=shared: shared)
         order = worker.Order("site", "job", plan.job, {}, 60.0)
-        name, *_ = worker.run_batch(order, range(1))
-        assert (name == "cuda") == (threads == 1) == bool(workstation.held())
+        name, *_ = worker.run_batch(order, range(1), worker.Capacity(threads, 0))
+        assert (name == "cuda") == (threads == 1) == bool(workstation.gpu.used)
         shared.teardown(None)
-        assert workstation.held() == 0
+        assert workstation.gpu.used == 0

@@ -102,7 +102,7 @@ def test_it_says_once_that_it_waits_and_ctrl_c_stops_it(with_workers, monkeypatc
 def test_an_adaptive_cluster_grows_from_nothing_to_its_maximum(with_workers, monkeypatch):
     client = with_workers(0)
     monkeypatch.setattr(Schedule, "seconds_left", 60.0)
-    monkeypatch.setattr(choice, "_gpu_that_pays", lambda *_: None)
+    monkeypatch.setattr(choice, "gpu_that_pays", lambda *_: None)
     run = worker._Station.run
 
     def once_all_are_there(station, units):
@@ -304,7 +304,7 @@ def test_a_worker_takes_its_gpu_for_a_later_job_and_fills_it(
 ):
     widths, start = [], worker._Station.__init__
 
-    def pays_for_joins(workload, trials, stop):
+    def pays_for_joins(devices, workload, trials, stop):
         if any(job.method == "join" for job, _ in workload.jobs):
             return choice.choose("cuda", None, workload, trials, stop).devices[0]
         return None
@@ -314,7 +314,7 @@ def test_a_worker_takes_its_gpu_for_a_later_job_and_fills_it(
         batches.clear()
         widths.append(station.width)
 
-    monkeypatch.setattr(choice, "_gpu_that_pays", pays_for_joins)
+    monkeypatch.setattr(choice, "gpu_that_pays", pays_for_joins)
     monkeypatch.setattr(worker._Station, "__init__", recorded)
     # Left to the clock, every batch would have one unit.
     monkeypatch.setattr("gpucycles._run.cluster.client._BATCH_SECONDS", 1e-12)
@@ -323,6 +323,13 @@ def test_a_worker_takes_its_gpu_for_a_later_job_and_fills_it(
     assert result.backend == "cuda+native"
     assert batches[0][1] >= min(widths[-1], sum(size for _, size in batches)) > 1
     assert result == count_cycles(code, 10, backend="numpy")
+
+
+def test_a_worker_whose_gpu_is_nearly_full_counts_on_its_cpu(with_workers, gpu, eager):
+    gpu.memory = 1000
+    with pytest.warns(UserWarning, match="too little free memory.*on the CPU"):
+        result = count_cycles(CODE, client=with_workers(1))
+    assert result.backend == "native" and result == count_cycles(CODE, backend="numpy")
 
 
 def test_the_wait_ends_when_the_scheduler_does():

@@ -8,6 +8,7 @@
 //
 // For counts per edge, each walk is credited with its cycles and passes them back to the walk that
 // it extends. A root with too many walks or suspects adds nothing, and is left to another kernel.
+// So is one that meets a long row of edges, which here a single thread would have to walk.
 // The roots are one side of the graph, and retire. row_filter.hpp does the same faster on the CPU.
 #pragma once
 #include "../../../_devices/table.cuh"
@@ -66,7 +67,7 @@ struct WalkTree {
                 const int at = begin + warp_rank();
                 const Walk walk = walks[at < end ? at : 1];
                 const Slots slots = at < end ? core.slots(walk.node) : Slots{0, 0};
-                if (size + warp_sum(smaller(slots.count, capacity)) > capacity) return false;
+                if (size + warp_sum(is_long(slots.count) ? capacity : smaller(slots.count, capacity)) > capacity) return false;
                 const int back = from(walk);
                 ROLLED for (int i = 0; warp_any(i < slots.count); ++i) {
                     const int to = i < slots.count ? core.neighbours[slots.first + i] : back;
@@ -115,6 +116,8 @@ template <class Seen, bool PER_EDGE> struct Filter {
     u64* totals;   // for each number of steps
     Tallies tallies;
 
+    DEVICE bool too_long(int edges) const { return edges > capacity || is_long(edges); }
+
     // Take the last step, and list the nodes that it may reach twice. False if they are too many.
     DEVICE bool find_suspects(const WalkTree& tree, int root) const {
         const int steps = lengths.longest / 2;
@@ -125,7 +128,7 @@ template <class Seen, bool PER_EDGE> struct Filter {
             const Walk walk = tree.walks[at];
             const Slots slots = core.slots(walk.node);
             const int back = tree.from(walk);
-            if (slots.count > capacity) {
+            if (too_long(slots.count)) {
                 fits = false;
                 break;
             }
@@ -133,7 +136,7 @@ template <class Seen, bool PER_EDGE> struct Filter {
                 if (to == back || to <= root || !seen.add(to)) return;
                 const int place = atomic_add(suspects, 1);
                 if (place < most_suspects) tree.walks[capacity + place].node = to;
-                fits &= place < most_suspects && core.degree(to) <= capacity;
+                fits &= place < most_suspects && !too_long(core.degree(to));
             });
             if (!fits) break;
         }

@@ -32,7 +32,6 @@ struct Block {
 
 thread_local struct {
     unsigned thread, block, threads, blocks, barriers_passed, warp_calls;
-    int line;
     SharedMemory* shared;
 } state;
 
@@ -53,7 +52,7 @@ bool meet_block(bool in_kernel) {
 
 void sync_threads() { meet_block(true); }
 
-const unsigned long long* meet_warp(Site, unsigned long long offer, bool orders_memory) {
+const unsigned long long* meet_warp(unsigned long long offer, bool orders_memory) {
     Warp& warp = running[state.block % BLOCKS_AT_ONCE].warps[state.thread / LANES];
     const unsigned turn = state.warp_calls++ % 2;
     __atomic_store_n(&warp.offers[turn][state.thread % LANES], offer, __ATOMIC_RELAXED);
@@ -76,7 +75,7 @@ void* serve(void* number) {
         for (state.block = place; state.block < blocks; state.block += BLOCKS_AT_ONCE) {
             if (state.thread == 0) state.shared->poison();
             sync_threads();
-            kernel->call(words);
+            (*kernel)(words);
             while (meet_block(false)) {
             }  // a warp that has returned must not hold up the others
         }

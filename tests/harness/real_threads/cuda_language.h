@@ -64,59 +64,42 @@ inline unsigned atomicSub(unsigned* cell, unsigned x) { return atomicAdd(cell, -
 
 constexpr unsigned LANES = 32;
 
-// Where a thread waits. In a function that wraps a warp intrinsic, building.py hides `caller_line`
-// behind a parameter, so that the calls of that function can be told apart.
-struct Site {
-    int line, caller;
-};
-constexpr int caller_line = 0;
-
-// Each takes the whole warp. The mask must be a constant, so that this is known when compiling.
-#define CALL_SITE(mask) ::whole_warp<mask>(::Site{__LINE__, caller_line})
-#define __syncwarp(...) void(::meet_warp(CALL_SITE(__VA_ARGS__), 0, true))
-#define __ballot_sync(mask, ...) ::ballot(CALL_SITE(mask), __VA_ARGS__)
-#define __any_sync(mask, ...) int(::ballot(CALL_SITE(mask), __VA_ARGS__) != 0)
-#define __shfl_sync(mask, ...) ::shuffle(CALL_SITE(mask), __VA_ARGS__)
-#define __shfl_up_sync(mask, ...) ::shuffle_up(CALL_SITE(mask), state.thread % ::LANES, __VA_ARGS__)
-#define __shfl_xor_sync(mask, ...) \
-    ::shuffle_xor(CALL_SITE(mask), state.thread % ::LANES, __VA_ARGS__)
+// Each takes the whole warp.
+#define __syncwarp() void(::meet_warp(0, true))
+#define __ballot_sync(mask, ...) ::ballot(__VA_ARGS__)
+#define __any_sync(mask, ...) int(::ballot(__VA_ARGS__) != 0)
+#define __shfl_sync(mask, ...) ::shuffle(__VA_ARGS__)
+#define __shfl_up_sync(mask, ...) ::shuffle_up(state.thread % ::LANES, __VA_ARGS__)
+#define __shfl_xor_sync(mask, ...) ::shuffle_xor(state.thread % ::LANES, __VA_ARGS__)
 
 namespace {
 
 // Waits for the other lanes, and returns what each has offered. That lasts until the next call.
-const unsigned long long* meet_warp(Site site, unsigned long long offer, bool orders_memory);
-
-template <unsigned MASK = ~0u> Site whole_warp(Site site) {
-    static_assert(MASK == ~0u, "only the full mask is emulated");
-    return site;
-}
+const unsigned long long* meet_warp(unsigned long long offer, bool orders_memory);
 
 // A sanitizer must not take the reading of the offers for a race.
-__attribute__((no_sanitize("thread"))) inline unsigned ballot(Site site, int vote) {
-    const unsigned long long* votes = meet_warp(site, vote != 0, false);
+__attribute__((no_sanitize("thread"))) inline unsigned ballot(int vote) {
+    const unsigned long long* votes = meet_warp(vote != 0, false);
     unsigned bits = 0;
     for (unsigned lane = 0; lane < LANES; ++lane) bits |= unsigned(votes[lane]) << lane;
     return bits;
 }
 
 template <class T>
-__attribute__((no_sanitize("thread"))) auto shuffle(Site site, T value, int from) {
+__attribute__((no_sanitize("thread"))) auto shuffle(T value, int from) {
     static_assert(std::is_integral_v<T>);
-    return decltype(+value)(meet_warp(site, value, false)[from % LANES]);
+    return decltype(+value)(meet_warp(value, false)[from % LANES]);
 }
 
-template <class T> auto shuffle_up(Site site, unsigned lane, T value, unsigned distance) {
-    return shuffle(site, value, lane < distance % LANES ? lane : lane - distance);
+template <class T> auto shuffle_up(unsigned lane, T value, unsigned distance) {
+    return shuffle(value, lane < distance % LANES ? lane : lane - distance);
 }
 
-template <class T> auto shuffle_xor(Site site, unsigned lane, T value, int bits) {
-    return shuffle(site, value, lane ^ bits);
+template <class T> auto shuffle_xor(unsigned lane, T value, int bits) {
+    return shuffle(value, lane ^ bits);
 }
 
 }  // namespace
-
-// The loader would otherwise give every library the same `used`.
-namespace {
 
 // One block's shared variables. Each starts as rubbish, as it does on a GPU.
 struct SharedMemory {
@@ -133,13 +116,8 @@ template <class T, int LINE> T& shared_variable(SharedMemory* memory) {
     return *reinterpret_cast<T*>(memory->bytes + shared_offset<T, LINE>);
 }
 
-}  // namespace
-
 // A kernel, called with each argument in a word of its own.
-struct Kernel {
-    void (*call)(const long long* words);
-    const char* signature;  // for each parameter: NumPy's kind of type, and its bytes
-};
+using Kernel = void (*)(const long long* words);
 
 template <class T> T from_word(long long word) {
     if constexpr (std::is_pointer_v<T>) return reinterpret_cast<T>(word);
@@ -151,19 +129,8 @@ void call_with(void (*kernel)(Parameters...), const long long* words, std::index
     kernel(from_word<Parameters>(words[I])...);
 }
 
-template <class Parameter> void describe(char*& text) {
-    using T = std::remove_pointer_t<Parameter>;
-    *text++ = !std::is_integral_v<T> ? 'V' : std::is_signed_v<T> ? 'i' : 'u';
-    *text++ = char('0' + sizeof(T));
-}
-
 template <auto KERNEL, class... Parameters> Kernel wrap(void (*)(Parameters...)) {
-    static char signature[2 * sizeof...(Parameters) + 1];
-    char* text = signature;
-    (describe<Parameters>(text), ...);
-    return {[](const long long* words) {
-                call_with(KERNEL, words, std::index_sequence_for<Parameters...>());
-            },
-            signature};
+    return [](const long long* words) {
+        call_with(KERNEL, words, std::index_sequence_for<Parameters...>());
+    };
 }
-#define WRAP(...) wrap<&__VA_ARGS__>(&__VA_ARGS__)
