@@ -118,7 +118,7 @@ def _frontier_kernels(shape: Shape, machine: LocalMachine) -> Iterator[Trial]:
     yield trial(
         "adjoint", tallied, lambda g, c: frontier_cost.adjoint(g, walks(g), nodes, longest, c)
     )
-    if task.job.filtered and not task.job.filtered.first_root:
+    if machine.compiled and task.job.filtered and not task.job.filtered.first_root:
         yield trial("filter", task.job, lambda g, c: frontier_cost.filtered(g, walks(g), c))
 
 

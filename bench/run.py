@@ -33,7 +33,7 @@ from bench.cycles import (
     twice_girth,
 )
 from bench.files import code_files, graph_files, reading
-from bench.gpu import gpu_counts
+from bench.gpu import gpu_counts, simulated, transfers
 from bench.harness import inputs, machine
 from bench.harness.report import Section, table
 from bench.sets import trapping
@@ -64,11 +64,13 @@ def sections(limit: float) -> dict[str, Callable[[], Section]]:
         "checkpoints": checkpoints.measure,
         "cluster": cluster.measure,
         "gpu-counts": gpu_counts.measure,
+        "gpu-transfers": transfers.measure,
     }
 
 
 def main() -> None:
-    names = list(sections(0))
+    # Any other section would time the simulator as if it were a GPU.
+    names = [name for name in sections(0) if "gpu" in name or not simulated.is_simulated()]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(names)} (default: all)")
     parser.add_argument("--json", type=Path, default=Path(__file__).with_name("results.json"))

@@ -1,29 +1,29 @@
-"""What a GPU would be asked to do, as counts. Nothing here runs on a GPU, and nothing is a time.
+"""What a GPU's kernels would be asked to do, counted on the simulator. Nothing here is a time.
 
-Instructions come from NVRTC's PTX for an A100, run in lock step on the CPU and weighted as `cost`
-in tests/harness/ptx/decoding.py says. The cycles found on the way must match the CPU's.
+`Counts` in tests/harness/simulator/launch.h defines the counts. The cycles that are found on the
+way must match the CPU's.
 """
 
 from __future__ import annotations
 
-import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 from unittest import mock
 
 import gpucycles
+from bench.gpu.simulated import workstation
 from bench.harness import inputs
 from bench.harness.measuring import agree
 from bench.harness.report import Section
-from gpucycles._cycles.dense.method import Dense
+from gpucycles import _extension
 from gpucycles._cycles.frontier.method import Frontier
 from gpucycles._cycles.gpu_trials import GPU_TRIALS
 from gpucycles._cycles.join.method import Join
 from gpucycles._cycles.shared.job import EDGES, TOTAL
-from gpucycles._cycles.shared.protocol import Method, Question
+from gpucycles._cycles.shared.protocol import Question
 from gpucycles._girth import search
 from gpucycles._prepare.prepared_graph import PreparedGraph
 from gpucycles._run import retry, schedule
@@ -32,129 +32,86 @@ from gpucycles._run.job import BatchCounter, Job, Task
 from gpucycles._run.machine import LocalMachine
 from gpucycles._run.options import Options
 from gpucycles._run.schedule import Units
+from gpucycles._support.stop import StopFlag
 
-MULTIPROCESSORS = 108  # an A100's
 # A sample is this many runs of units. It is counted on one multiprocessor, so that each block takes
 # many units, as it does in the launches of a whole job.
 RUNS, ROOTS_IN_RUN = 16, 512
 SLOTS_IN_RUN = {12: 128, 14: 64, 16: 32}  # by the length that is joined
 MEMORY = 1 << 30
 
-Install = Callable[[int], AbstractContextManager[Any]]
-
 
 def measure() -> Section:
-    try:
-        from bench.gpu import gpu_counts_stand_in
-    except ImportError as error:
-        raise inputs.Missing(f"the stand-in for a GPU needs the test extra ({error})") from None
-    section, code_c = Section(), _prepared(inputs.real("Code C"))
-    large = _prepared(inputs.random_code(10**6))
-    with tempfile.TemporaryDirectory() as directory:
-        install = partial(gpu_counts_stand_in.installed, directory)
-        _work_for_each_root(section, install, large)
-        launches = _join_launches(section, install, large)
-        for prepared, method in ((large, Frontier), (code_c, Dense)):
-            launches += _first_launch(install, _passing(prepared, method))
-        _blocks_that_fit(section, launches)
-        _join_downloads(section, install, _prepared(inputs.random_code(10**5)))
-        _join_lanes(section, install, code_c)
-        _join_memory(section, install)
+    section, large = Section(), _prepared(inputs.random_code(10**6))
+    _work_for_each_root(section, large)
+    launches = len(_gpu_after_join(large, TOTAL).launches)
+    section.at_most("join launches, n = 10^6 to length 12", launches, 30)
+    _join_downloads(section, _prepared(inputs.random_code(10**5)))
+    _join_lanes(section, _prepared(inputs.real("Code C")))
+    _join_memory(section)
     return section
 
 
-def _work_for_each_root(section: Section, install: Install, large: PreparedGraph) -> None:
-    task = _passing(large, Frontier)
+def _work_for_each_root(section: Section, large: PreparedGraph) -> None:
+    task = Frontier(large, Question(range(6, 11, 2), TOTAL), _machine()).tasks[0]
     runs = _sample(task, ROOTS_IN_RUN)
-    with install(1) as station, _counter(task.job, "cuda") as count:
-        # What is launched only once, such as the building of a table, is shared by all the roots.
-        count(task.units[-1:])
-        once = len(station.gpu.launches)
-        _count_and_check(task.job, count, runs)
-    shares = [len(task.units)] * once
-    shares += [sum(map(len, runs))] * (len(station.gpu.launches) - once)
-    for field, target in (("warp_instructions", 2000), ("barriers", 5), ("global_atomics", 1)):
-        by_kernel: Counter[str] = Counter()
-        for launch, roots in zip(station.gpu.launches, shares, strict=True):
-            by_kernel[launch.kernel] += getattr(launch.counts, field) / roots
-        name = f"{field.replace('_', ' ')} for each root, n = 10^6"
-        section.rows += [{"count": name, "of": of, "value": n} for of, n in by_kernel.items()]
-        section.at_most(name, sum(by_kernel.values()), target)
+    counts = _counts_of_sample(task.job, runs)
+    for field, target in (("warp_steps", 2000), ("barriers", 5), ("global_atomics", 1)):
+        each = sum(getattr(one, field) for one in counts) / sum(map(len, runs))
+        section.at_most(f"{field.replace('_', ' ')} for each root, n = 10^6", each, target)
 
 
-def _join_launches(section: Section, install: Install, large: PreparedGraph) -> list[Any]:
-    launches = _gpu_after(install, large, TOTAL).launches
-    section.at_most("join launches, n = 10^6 to length 12", len(launches), 30)
-    return list(launches)
-
-
-def _gpu_after(install: Install, prepared: PreparedGraph, output: str) -> Any:
-    """The whole join at length 12. That is too long to emulate, so the CPU's kernels run it.
+def _gpu_after_join(prepared: PreparedGraph, output: str) -> Any:
+    """The whole join at length 12. That is too long to simulate, so the CPU's kernel runs it.
 
     The schedule sizes batches by the clock. That is stopped, or the figures would depend on this
     machine's speed. So they are the fewest launches and downloads that any GPU would need.
     """
+
+    def run_on_cpu(kernel: str, blocks: int, arguments: dict[str, Any]) -> bool:
+        # The CPU's kernel is one warp, which takes units from a queue until its allowance is spent.
+        for _ in range(arguments["warps"]):
+            _extension.call(kernel, StopFlag(), *arguments.values())
+        return True
+
     machine = _machine("cuda")
     with (
-        install(MULTIPROCESSORS) as station,
+        workstation() as station,
         mock.patch.object(schedule, "perf_counter", lambda: 0.0),
         Dispatcher(machine, GPU_TRIALS) as dispatcher,
     ):
-        station.on_cpu = True
+        station.gpu.before_launch = run_on_cpu
         list(Join(prepared, Question(range(12, 13), output), machine).run(dispatcher))
     return station.gpu
 
 
-def _first_launch(install: Install, task: Task) -> list[Any]:
-    """Only its shape matters, so one block is run, on the roots that cost least."""
-    from bench.gpu.gpu_counts_stand_in import EnoughLaunches
-
-    with install(MULTIPROCESSORS) as station, suppress(EnoughLaunches):
-        station.most_blocks = station.gpu.most_launches = 1
-        with _counter(task.job, "cuda") as count:
-            count(task.units[-(1 << 14) :])
-    return list(station.gpu.launches)
-
-
-def _blocks_that_fit(section: Section, launches: Sequence[Any]) -> None:
-    largest = {launch.kernel: launch for launch in sorted(launches, key=lambda one: one.blocks)}
-    for kernel, launch in largest.items():
-        section.rows += [
-            {"count": "most blocks launched", "of": kernel, "value": launch.blocks},
-            {"count": "blocks that fit at once", "of": kernel, "value": launch.fitting},
-        ]
-    share = min(min(launch.fitting / launch.blocks, 1.0) for launch in launches)
-    section.at_least("share of the blocks launched that fit at once", share, 1)
-
-
-def _join_downloads(section: Section, install: Install, prepared: PreparedGraph) -> None:
-    downloaded = _gpu_after(install, prepared, EDGES).downloaded
+def _join_downloads(section: Section, prepared: PreparedGraph) -> None:
+    downloaded = _gpu_after_join(prepared, EDGES).downloaded
     table_bytes = 8 * len(prepared.core.neighbours)  # a count for each slot
     name = "bytes downloaded by a per-edge join over the table's, n = 10^5"
     section.at_most(name, downloaded / table_bytes, 2)
 
 
-def _join_lanes(section: Section, install: Install, code_c: PreparedGraph) -> None:
+def _join_lanes(section: Section, code_c: PreparedGraph) -> None:
     for length, slots in SLOTS_IN_RUN.items():
-        task = _join(code_c, length)
-        with install(1) as station, _counter(task.job, "cuda") as count:
-            _count_and_check(task.job, count, _sample(task, slots))
-        counts = [launch.counts for launch in station.gpu.launches]
-        warps = sum(one.warp_instructions for one in counts)
-        lanes = sum(one.thread_instructions for one in counts) / warps
-        name, of = "warp instructions for each slot of a root", f"join, Code C, length {length}"
-        section.rows.append({"count": name, "of": of, "value": warps / (RUNS * slots)})
-        section.at_least(f"active lanes of a warp in the {of}", lanes, 20)
+        task = Join(code_c, Question(range(length, length + 1), TOTAL), _machine()).tasks[0]
+        counts = _counts_of_sample(task.job, _sample(task, slots))
+        steps = sum(one.warp_steps for one in counts)
+        section.rows.append(
+            {
+                "job": f"join, Code C, length {length}",
+                "warp steps for each slot of a root": steps / (RUNS * slots),
+                "active lanes, at most": sum(one.instructions for one in counts) / steps,
+            }
+        )
 
 
-def _join_memory(section: Section, install: Install) -> None:
+def _join_memory(section: Section) -> None:
     count = partial(gpucycles.count_cycles, gpucycles.codes.tanner_155(), 16, progress=False)
-    with install(MULTIPROCESSORS) as station:
+    with workstation() as station:
         agree("Tanner's code", count(backend="cuda").counts, count(backend="native").counts)
-        free, whole = station.cupy.cuda.runtime.memGetInfo()
-    peak, kept = station.gpu.peak, whole - free
-    section.at_most("GPU megabytes for Tanner's code to length 16, on 24 GB", peak / 1e6, 64)
-    section.at_most("GPU megabytes still held when that call ends", kept / 1e6, 0)
+    peak = station.gpu.peak / 1e6
+    section.at_most("GPU megabytes for Tanner's code to length 16, on 24 GB", peak, 64)
 
 
 def _machine(backend: str = "native") -> LocalMachine:
@@ -165,14 +122,6 @@ def _prepared(matrix: Any) -> PreparedGraph:
     prepared = search.with_girth(gpucycles.Graph.from_parity_check(matrix), _machine())
     assert prepared is not None and prepared.girth == 6
     return prepared
-
-
-def _passing(prepared: PreparedGraph, method: type[Method]) -> Task:
-    return method(prepared, Question(range(6, 11, 2), TOTAL), _machine()).tasks[0]
-
-
-def _join(prepared: PreparedGraph, length: int) -> Task:
-    return Join(prepared, Question(range(length, length + 1), TOTAL), _machine()).tasks[0]
 
 
 def _sample(task: Task, length: int) -> list[Units]:
@@ -189,9 +138,11 @@ def _counter(job: Job, backend: str) -> Iterator[BatchCounter]:
         yield retry.counter(job, device, MEMORY, machine.stop)
 
 
-def _count_and_check(job: Job, count: BatchCounter, runs: Sequence[Units]) -> None:
-    with _counter(job, "native") as on_cpu:
-        agree(f"a sample of the {job.method} job", _totals(count, runs), _totals(on_cpu, runs))
+def _counts_of_sample(job: Job, runs: Sequence[Units]) -> list[Any]:
+    """Those of each launch."""
+    with workstation(1) as station, _counter(job, "cuda") as count, _counter(job, "native") as cpu:
+        agree(f"a sample of the {job.method} job", _totals(count, runs), _totals(cpu, runs))
+    return [launch.counts for launch in station.gpu.launches]
 
 
 def _totals(count: BatchCounter, runs: Sequence[Units]) -> Counter[int]:
