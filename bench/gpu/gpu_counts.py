@@ -134,7 +134,7 @@ def _sample(task: Task, length: int) -> list[Units]:
 def _counter(job: Job, backend: str) -> Iterator[BatchCounter]:
     machine = _machine(backend)
     with Dispatcher(machine, GPU_TRIALS) as dispatcher:
-        (device,) = dispatcher.backend().devices
+        (device,) = dispatcher.local.current().devices
         yield retry.counter(job, device, MEMORY, machine.stop)
 
 

@@ -39,7 +39,7 @@ from .shared.protocol import Question
 # The fewest edges of a graph that is prepared on a GPU. A smaller one is prepared at once on the
 # host, with no kernels to compile. Neither has been tuned on a GPU.
 _FEWEST_EDGES = 10_000
-_FEWEST_EDGES_UNASKED = 300_000  # if the choice of a back end is left to us
+_FEWEST_EDGES_UNASKED = 1_000_000  # if the choice of a back end is left to us
 _USUAL_LENGTH = 10  # for which the work is estimated, since the girth is not known yet
 _HOST_SECONDS_PER_EDGE = 5e-8  # to prepare a long (3,6) code on one thread
 
@@ -57,7 +57,7 @@ def pending_graph(matrix: Any, machine: LocalMachine, dispatcher: Dispatcher) ->
     stored = shape[::-1] if by_columns else shape
     if on_host:
         copies: Any = clean_rows.copy(matrix, stored, Passes.on_cpu(machine))
-    elif gpu := dispatcher.take_gpu(matrix.indices.device.id):
+    elif gpu := dispatcher.local.take_gpu(matrix.indices.device.id):
         try:
             copies = clean_rows.copy(matrix, stored, Passes(machine, gpu))
             copies = copies and [gpu.export(array) for array in copies]  # the result keeps these
@@ -88,9 +88,9 @@ def prepare(
     if (limit and 2 * needed > limit) or (machine.options.symmetry and _may_be_symmetric(stored)):
         return None
     likely = partial(_likely_work, graph, stored, max_length, by_edge, machine, dispatcher)
-    if not (dispatcher.gpu or (has_cupy() and dispatcher.gpu_for(likely()))):
+    if not (dispatcher.local.gpu or (has_cupy() and dispatcher.local.take_gpu_for(likely()))):
         return None
-    passes = dispatcher.passes_on_gpu()
+    passes = dispatcher.local.passes_on_gpu()
     lists = _rows_on_gpu(stored, passes)
     prepared = lists and preparation.on_gpu(graph, lists, passes, WIDE_DEGREE)
     machine.reserved = needed
@@ -98,7 +98,7 @@ def prepare(
         return None
     prepared = prepared._replace(girth=girth)
     table = 8 * (graph.num_edges * len(prepared.lengths(max_length)) + graph.num_nodes) * by_edge
-    if len(dispatcher.backend().devices) > 1 or (limit and 2 * (needed + table) > limit):
+    if len(dispatcher.local.current().devices) > 1 or (limit and 2 * (needed + table) > limit):
         return prepared.on_host()
     machine.reserved += table
     return prepared

@@ -13,6 +13,7 @@ from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._prepare.prepared_graph import PreparedGraph
+from .._run.backend.choice import may_take_gpu
 from .._run.dispatcher import Dispatcher
 from .._run.machine import LocalMachine
 from . import saved_plans
@@ -53,16 +54,17 @@ def choose(
     graph: PreparedGraph, question: Question, machine: LocalMachine, dispatcher: Dispatcher
 ) -> list[Method]:
     """For the GPU if that has been taken, or is taken now because its best plan beats the CPU's."""
-    planner = _Planner(graph, question, machine, dispatcher)
-    if dispatcher.gpu:
-        return planner.best(dispatcher.gpu_speed())
+    planner, local = _Planner(graph, question, machine, dispatcher), dispatcher.local
+    if local.gpu:
+        return planner.best(local.gpu_speed())
     parts = planner.best(None)
-    if not (on_cpu := dispatcher.worth_a_gpu(tasks_of(parts))):
+    on_cpu = dispatcher.workload(tasks_of(parts))
+    if not (local.allows_gpu() and may_take_gpu(on_cpu)):
         return parts
-    rivals = planner.best(dispatcher.gpu_speed())
+    rivals = planner.best(local.gpu_speed())
     jobs = dispatcher.workload(tasks_of(rivals)).jobs
     on_gpu = on_cpu._replace(jobs=jobs, cpu_seconds=on_cpu.on_one_thread())
-    return rivals if dispatcher.gpu_for(on_gpu) else parts
+    return rivals if local.take_gpu_for(on_gpu) else parts
 
 
 class _Planner:

@@ -66,9 +66,9 @@ class CountRun:
         """Try to prepare the graph on a GPU and to count it there."""
         graph, machine, dispatcher = self._graph, self._machine, self._dispatcher
         # A checkpoint knows its jobs by their cores, which it reads on the host.
-        if machine.checkpoint or graph.kind != "tanner" or not dispatcher.allows_gpu():
+        if machine.checkpoint or graph.kind != "tanner" or not dispatcher.local.allows_gpu():
             return False
-        if not (dispatcher.gpu or on_gpu.is_large(graph.num_edges, machine)):
+        if not (dispatcher.local.gpu or on_gpu.is_large(graph.num_edges, machine)):
             return False
         try:
             if whole := on_gpu.prepare(graph, max_length, by_edge, machine, dispatcher):
@@ -77,9 +77,9 @@ class CountRun:
         except MemoryError:
             return False  # a graph that the host has prepared takes less of the GPU
         except BackendError as error:
-            if dispatcher.can_leave_gpu():
-                dispatcher.leave_gpu(error)
-            elif len(dispatcher.backend().devices) == 1:
+            if dispatcher.local.can_leave_gpu():
+                dispatcher.local.leave_gpu(error)
+            elif len(dispatcher.local.current().devices) == 1:
                 raise
             return False
 
@@ -107,7 +107,7 @@ class CountRun:
     ) -> None:
         """Only what was asked for comes to the host. A cycle has as many nodes as edges."""
         assert whole.lists is not None
-        passes = self._dispatcher.passes_on_gpu()
+        passes = self._dispatcher.local.passes_on_gpu()
         if per_node:
             self.per_node[length], found = gpu_edge_counts.per_node(whole.lists, counts, passes)
         if per_edge:

@@ -19,7 +19,7 @@ def girth_by_counting(
     for length in range(4, 2 * MOST_STEPS + 1, 2):
         question = Question(range(length, length + 1, 2), TOTAL)
         (task,) = Frontier(graph._replace(girth=length), question, machine).tasks
-        count = dispatcher.gpu_counter(task.job, dispatcher.backend().devices[0])
+        count = dispatcher.gpu_counter(task.job, dispatcher.local.current().devices[0])
         few = len(task.units) // _FIRST_LOOK + 1
         if count(task.units[:few]).totals or count(task.units[few:]).totals:
             return length

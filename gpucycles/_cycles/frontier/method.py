@@ -57,7 +57,7 @@ class Frontier(Method):
 
     def run(self, dispatcher: Dispatcher) -> Iterator[tuple[int, Answer]]:
         if self.question.output == EDGES and self.graph.lists:
-            lengths, passes = self.question.lengths, dispatcher.passes_on_gpu()
+            lengths, passes = self.question.lengths, dispatcher.local.passes_on_gpu()
             dispatcher.run(self.tasks[0], table := GpuEdgeCounts(self.graph, len(lengths), passes))
             return zip(lengths, table.by_length(), strict=True)
         if not self.tallies:

@@ -55,7 +55,7 @@ def cycle_blocks(
             for on, length, span in _graphs(graph, min_length, max_length, through, machine):
                 # The lengths are planned as they are reached, so a GPU may join at a later one.
                 job = JoinJob(on.core, LIST, on.girth, range(length, length + 1), retire=True)
-                seconds = dispatcher.settle(_workload(on, job, machine))
+                seconds = dispatcher.local.settle(_workload(on, job, machine))
                 announce_if_long(seconds, f"listing the cycles of length {length}")
                 for cycles in _cycles(job, on.nodes, dispatcher, machine, progress.part(*span)):
                     yield cycles if through is None else _canonical(cycles)
@@ -145,9 +145,9 @@ def _cycles(
         try:
             batch, (reports, cycles), budget = join.use(attempt)
         except (BackendError, MemoryError) as error:
-            if not dispatcher.can_leave_gpu():
+            if not dispatcher.local.can_leave_gpu():
                 raise
-            dispatcher.leave_gpu(error)
+            dispatcher.local.leave_gpu(error)
             join = _path_join(job, dispatcher, machine)
             continue
         counts = reports[:, CYCLES]
@@ -172,7 +172,7 @@ def _cycles(
 def _path_join(
     job: JoinJob, dispatcher: Dispatcher, machine: LocalMachine
 ) -> RetryWithLessMemory[PathJoin]:
-    device = dispatcher.backend().devices[0]
+    device = dispatcher.local.current().devices[0]
     memory = machine.memory(job.needs(device).useful_memory)
     return RetryWithLessMemory(partial(job.path_join, device, stop=machine.stop), device, memory)
 

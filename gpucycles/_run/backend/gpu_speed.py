@@ -13,7 +13,7 @@ _MARGIN = 0.9
 # Starting is paid for once in a process, and many threads never gain their number on a graph that
 # outgrows the caches. So it is overlooked for work that takes one thread this many times as long.
 _STARTS_OVERLOOKED = 2
-_COMPILE_SECONDS = 2.0  # about what NVRTC takes for the kernels of one method
+_COMPILE_SECONDS = 1.0  # about what NVRTC was measured to take for the kernels of one method
 
 
 class GpuSpeed(NamedTuple):

@@ -77,7 +77,7 @@ def prepared(seconds, bits=10**6, **options):
     plan = SimpleNamespace(job=job(bits=bits), costs=CostCurve.even(1, seconds))
     with Dispatcher(LocalMachine(Options(**options)), GPU_TRIALS) as dispatcher:
         estimate = dispatcher.prepare([plan])
-        return dispatcher.backend().name, estimate
+        return dispatcher.local.current().name, estimate
 
 
 @pytest.mark.parametrize("threads", [16, 64])
