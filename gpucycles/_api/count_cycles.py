@@ -157,8 +157,7 @@ class CountRequest(NamedTuple):
         return result
 
     def _take(self, source: GraphLike, machine: LocalMachine, dispatcher: Dispatcher) -> Graph:
-        compressed = hasattr(source, "indptr") and getattr(source, "format", None) in ("csr", "csc")
-        if compressed and self.checkpoint is None and dispatcher.local.allows_gpu():
+        if on_gpu.takes_as_stored(source) and not self.checkpoint and dispatcher.local.allows_gpu():
             return on_gpu.pending_graph(source, machine, dispatcher) or as_graph(source, machine)
         return as_graph(source, machine)
 

@@ -40,14 +40,21 @@ from .shared.protocol import Question
 # host, with no kernels to compile. Neither has been tuned on a GPU.
 _FEWEST_EDGES = 10_000
 _FEWEST_EDGES_UNASKED = 1_000_000  # if the choice of a back end is left to us
+_STORED_FORMATS = {"cupyx": ("csr", "csc"), "scipy": ("csc",)}
 _USUAL_LENGTH = 10  # for which the work is estimated, since the girth is not known yet
 _HOST_SECONDS_PER_EDGE = 5e-8  # to prepare a long (3,6) code on one thread
 
 
+def takes_as_stored(source: Any) -> bool:
+    """Whether it is a matrix that `as_graph` would bring to the host, or transpose there."""
+    library = type(source).__module__.partition(".")[0]
+    return getattr(source, "format", None) in _STORED_FORMATS.get(library, ())
+
+
 def pending_graph(matrix: Any, machine: LocalMachine, dispatcher: Dispatcher) -> Graph | None:
-    """A compressed matrix of ones, from CuPy or SciPy, copied where it lies and as it is stored."""
+    """Such a matrix, if it is of ones, copied where it lies and as it is stored."""
     by_columns, on_host = matrix.format == "csc", isinstance(matrix.indices, np.ndarray)
-    if matrix.dtype.kind not in "biuf" or len(matrix.shape) != 2 or (on_host and not by_columns):
+    if matrix.dtype.kind not in "biuf" or len(matrix.shape) != 2:
         return None
     # A matrix that is on a GPU stays there if a GPU was asked for, however small it is.
     if not (is_large(matrix.nnz, machine) or (not on_host and machine.options.backend == "cuda")):

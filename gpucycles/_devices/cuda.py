@@ -233,6 +233,8 @@ class CudaDevice:
         return copy
 
     def resident(self, array: np.ndarray) -> DeviceArray:
+        if isinstance(array, GpuArray):
+            return array
         if id(array) not in self._resident:
             # Holding the original keeps its id from being used again.
             self._resident[id(array)] = (array, self.upload(array))

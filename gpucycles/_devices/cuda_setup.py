@@ -34,8 +34,7 @@ class GpuDescription(NamedTuple):
 def device_count() -> int:
     """The number of GPUs, which is at least one, or a `BackendError` that says what is missing."""
     try:
-        with kernel_cache.avoided_if_unusable():
-            import cupy
+        cupy = kernel_cache.import_cupy()
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             raise NoGpu(_without_cupy()) from None

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
 
 _FOLDER, _IN_MEMORY = "CUPY_CACHE_DIR", "CUPY_CACHE_IN_MEMORY"  # CuPy's environment variables
 
@@ -26,17 +28,20 @@ def is_in_use() -> bool:
     return True
 
 
-@contextmanager
-def avoided_if_unusable() -> Iterator[None]:
-    """CuPy is to be imported within this. It then compiles in memory if it has to."""
-    if is_in_use():
-        yield
-        return
-    # Even so CuPy makes the folder as it is imported, so for that it is told of one that exists.
-    folder = os.environ.get(_FOLDER)
-    os.environ.update({_IN_MEMORY: "1", _FOLDER: os.sep})
+def import_cupy() -> ModuleType:
+    """If the folder cannot be written, CuPy is told to compile in memory."""
+    if (sys.modules.get("cupy") or find_spec("cupy")) and not is_in_use():
+        os.environ[_IN_MEMORY] = "1"
+        if "cupy" not in sys.modules:
+            _import_without_folder()
+    return import_module("cupy")
+
+
+def _import_without_folder() -> None:
+    """CuPy makes the folder as it is imported, so for that time it is told of one that exists."""
+    folder, os.environ[_FOLDER] = os.environ.get(_FOLDER), os.sep
     try:
-        yield
+        import_module("cupy")
     finally:
         os.environ.pop(_FOLDER, None)
         os.environ.update({} if folder is None else {_FOLDER: folder})

@@ -17,7 +17,9 @@ struct Share {
 
     // `for_rows`, where the items are compressed rows that begin at `starts`.
     template <class Visit> DEVICE void each_row(const int* starts, const Visit& visit) const {
-        const auto row_of = [&](i64 row) { return Slots{starts[row], starts[row + 1] - starts[row]}; };
+        const auto row_of = [&](i64 row) {
+            return Slots{starts[row], starts[row + 1] - starts[row]};
+        };
         for_rows(own_first(), end, step(), row_of, visit);
     }
 

@@ -29,7 +29,8 @@ struct Core {
 
     DEVICE int degree(int node) const { return slots(node).count; }
 
-    // The slot of `node` that leads to `to`, or else the last that leads to a lower node, if any does.
+    // The slot of `node` that leads to `to`, or else the last that leads to a lower node, if any
+    // does.
     DEVICE int slot_of(int node, int to) const {
         Slots range = slots(node);
         ROLLED while (range.count > 1) {

@@ -145,7 +145,8 @@ struct Adjoint {
     }
 
     // The two halves of an odd cycle both cross its middle edge. One of them tallies it.
-    DEVICE u64 partners_one_step_on(const WalkCounts& all, const Step& walk, Slots slots, int length) const {
+    DEVICE u64 partners_one_step_on(const WalkCounts& all, const Step& walk, Slots slots,
+                                    int length) const {
         u64 found = 0;
         ROLLED for (int slot = slots.first; slot < slots.first + slots.count; ++slot) {
             const int to = core.neighbours[slot];
@@ -175,7 +176,8 @@ struct Adjoint {
 
     // Call visit(slot, to, mask) for these edges of the walk's last node. The mask is all ones if
     // the walk may take that edge, and otherwise 0.
-    template <class Visit> DEVICE void each_step_on(const Step& walk, Slots slots, const Visit& visit) const {
+    template <class Visit>
+    DEVICE void each_step_on(const Step& walk, Slots slots, const Visit& visit) const {
         const int back = from(walk);
         const Barred closed = barred;
         ROLLED for (int slot = slots.first; slot < slots.first + slots.count; ++slot) {
@@ -206,26 +208,28 @@ struct Adjoint {
         for (int lane = 0, first = begin; first < end && !interrupted_at(lane); ++lane) {
             const int last = lane_ends[lane];
             arrive(first, last, ~0u);
-            each_walk(first, last, by_lane, [&](int at, const Step walk, Slots part, bool leads) INLINED {
-                const Step later = ahead(at, end);
-                all.fetch(later.node), all.fetch(slot_key(later.slot));
-                tallies.fetch(i64(later.slot) * width);
-                tallies.fetch(i64(core.slots(later.node).first) * width);
-                // Other lanes' walks that end at this node, `beside`, go on by the same edges as
-                // this one, and so close no cycle with it. But none of them goes back along the
-                // edge that it came by, so subtracting them at every edge takes off one too many
-                // for each partner.
-                const u32 there = all[walk.node];
-                const u32 beside = there & WalkCounts::ALONE ? 0 : there - in_lane(lane)[walk.node];
-                u64 cycles = leads && beside ? partners(all, lane, walk.node, walk.slot) : 0;
-                if (cycles) tally(core.slot_of(walk.node, from(walk)), length, cycles);
-                each_step_on(walk, part, [&](int slot, int to, u32 open) {
-                    const u64 found = u64(i64(int((arrivals[to] - beside) & open)));
-                    tally(slot, length, found);
-                    cycles += found;
+            each_walk(
+                first, last, by_lane, [&](int at, const Step walk, Slots part, bool leads) INLINED {
+                    const Step later = ahead(at, end);
+                    all.fetch(later.node), all.fetch(slot_key(later.slot));
+                    tallies.fetch(i64(later.slot) * width);
+                    tallies.fetch(i64(core.slots(later.node).first) * width);
+                    // Other lanes' walks that end at this node, `beside`, go on by the same edges
+                    // as this one, and so close no cycle with it. But none of them goes back along
+                    // the edge that it came by, so subtracting them at every edge takes off one too
+                    // many for each partner.
+                    const u32 there = all[walk.node];
+                    const u32 beside =
+                        there & WalkCounts::ALONE ? 0 : there - in_lane(lane)[walk.node];
+                    u64 cycles = leads && beside ? partners(all, lane, walk.node, walk.slot) : 0;
+                    if (cycles) tally(core.slot_of(walk.node, from(walk)), length, cycles);
+                    each_step_on(walk, part, [&](int slot, int to, u32 open) {
+                        const u64 found = u64(i64(int((arrivals[to] - beside) & open)));
+                        tally(slot, length, found);
+                        cycles += found;
+                    });
+                    send_back(walk, length, cycles);
                 });
-                send_back(walk, length, cycles);
-            });
             team_barrier();
             arrive(first, last, 1);
             first = last;

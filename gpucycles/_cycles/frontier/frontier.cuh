@@ -62,7 +62,8 @@ struct Frontier {
         const Slots own = core.slots(node);
         if (is_long(own.count)) {
             const int first = int(barred.first), last = first + int(barred.span);
-            return own.count - core.neighbours_up_to(node, last) + core.neighbours_up_to(node, first - 1);
+            return own.count - core.neighbours_up_to(node, last) +
+                   core.neighbours_up_to(node, first - 1);
         }
         int degree = 0;
         core.each_in(own, [&](int to) { degree += !barred.has(to); });
@@ -167,19 +168,19 @@ struct Frontier {
         for (int turn = 0; turn < order.lanes && !interrupted_at(turn); ++turn) {
             const int begin = turn ? lane_ends[turn - 1] : 0, end = lane_ends[turn];
             u64 pairs = 0;
-            each_message(begin, turn ? end : begin, [&](const Message in, Slots part, bool leads) INLINED {
-                u64 walks = 0;
-                core.each_in(part, [&](int to) { walks += earlier[to]; });
-                pairs += walks * u32(in.sum) - leads * earlier[in.from] * u64(i64(in.value));
-            });
+            each_message(
+                begin, turn ? end : begin, [&](const Message in, Slots part, bool leads) INLINED {
+                    u64 walks = 0;
+                    core.each_in(part, [&](int to) { walks += earlier[to]; });
+                    pairs += walks * u32(in.sum) - leads * earlier[in.from] * u64(i64(in.value));
+                });
             record({pairs, 0}, lengths.longest, order.row(turn));
             team_barrier();
             if (turn + 1 == order.lanes) break;
             each_message(begin, end, [&](const Message in, Slots part, bool leads) INLINED {
                 if (leads && !closed.has(in.from)) atomic_add(earlier + in.from, u32(-in.value));
-                core.each_in(part, [&](int to) {
-                    atomic_add(earlier + to, u32(in.sum) & closed.mask(to));
-                });
+                core.each_in(
+                    part, [&](int to) { atomic_add(earlier + to, u32(in.sum) & closed.mask(to)); });
             });
             team_barrier();
         }

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 from math import ceil
 
 from ..._prepare.degree_profile import RootGroup
@@ -115,24 +114,19 @@ class Frontier(Method):
     def trials() -> dict[str, Trial]:
         from ..shared.known_graphs import HEAWOOD, HEAWOOD_CYCLES, PETERSEN, PETERSEN_CYCLES
 
-        def trial(job: FrontierJob, cycles: dict[int, int], per_edge: bool) -> Trial:
-            sums = {length: count * (length if per_edge else 1) for length, count in cycles.items()}
-            return gives(
-                replace(job, output=EDGES if per_edge else TOTAL), range(job.core.roots), sums
-            )
+        def trial(job: FrontierJob, cycles: dict[int, int]) -> Trial:
+            at_edges = {length: length * count for length, count in cycles.items()}
+            return gives(job, range(job.core.roots), at_edges if job.output == EDGES else cycles)
 
-        job = FrontierJob(PETERSEN, TOTAL, 5, range(5, 10), True)
-        trials = {
-            "frontier": trial(job, PETERSEN_CYCLES, False),
-            "adjoint": trial(job, PETERSEN_CYCLES, True),
-        }
-        # The filter takes only bipartite graphs. With few walks it keeps them in shared memory.
-        for small, per_edge in product((True, False), repeat=2):
-            roots = FilteredRoots(0, 64 if small else 256, 32)
-            job = FrontierJob(HEAWOOD, TOTAL, 6, range(6, 11, 2), True, filtered=roots)
-            trials[f"warp_filter<{small}, {per_edge}>".lower()] = trial(
-                job, HEAWOOD_CYCLES, per_edge
-            )
+        trials = {}
+        for kernel, output in (("frontier", TOTAL), ("adjoint", EDGES)):
+            job = FrontierJob(PETERSEN, output, 5, range(5, 10), True)
+            trials[kernel] = trial(job, PETERSEN_CYCLES)
+            # The filter takes only bipartite graphs. It keeps few walks in shared memory.
+            for small, walks in ((True, 64), (False, 256)):
+                roots = FilteredRoots(0, walks, 32)
+                job = FrontierJob(HEAWOOD, output, 6, range(6, 11, 2), True, filtered=roots)
+                trials[f"warp_filter<{small}, {job.tallied}>".lower()] = trial(job, HEAWOOD_CYCLES)
         return trials
 
     @staticmethod

@@ -29,8 +29,11 @@ class _CycleTrials:
         return measure(methods, before, gpu, name, stop)
 
     def assumed_gains(self) -> dict[str, float]:
-        on_numpy = _extension.module is None
-        return {method.name: method.assumed_gpu_gain[on_numpy] for method in METHODS}
+        gains = {method.name: method.assumed_gpu_gain for method in METHODS}
+        return {
+            name: gain.over_compiled if _extension.module else gain.over_numpy
+            for name, gain in gains.items()
+        }
 
 
 GPU_TRIALS: GpuTrials = _CycleTrials()

@@ -33,7 +33,8 @@ KERNEL add_at_edges(i64 first, i64 end, i64 alone, const u64* cells, i64 first_c
         if (!cycles[at]) continue;
         const i64 cell = first_cell < 0 ? i64(cells[at]) : first_cell + at, slot = cell / width;
         const int owner = last_at_most(starts, 0, int(nodes), int(slot));
-        const int edge = edge_between(originals[owner], originals[neighbours[slot]], row_starts, columns, offset);
+        const int edge = edge_between(originals[owner], originals[neighbours[slot]], row_starts,
+                                      columns, offset);
         share.add(counts + (cell - slot * width) * edge_count + edge, cycles[at]);
     }
 }

@@ -9,7 +9,8 @@ inline void edges_at_slots(i64 first, i64 end, i64, const int* starts, const int
     int owner = last_at_most(starts, 0, int(nodes), int(first));
     for (int slot = int(first); slot < end; ++slot) {
         owner += slot == starts[owner + 1];
-        edges[slot] = edge_between(originals[owner], originals[neighbours[slot]], row_starts, columns, offset);
+        edges[slot] = edge_between(originals[owner], originals[neighbours[slot]], row_starts,
+                                   columns, offset);
     }
 }
 

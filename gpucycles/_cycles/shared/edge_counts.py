@@ -165,15 +165,9 @@ class EdgeTallies:
         if self._waiting:
             cells, cycles = map(np.concatenate, zip(*self._waiting, strict=True))
             if passes := Passes.on_cpu(self._edges.machine):
-                arguments = (
-                    cells,
-                    -1,
-                    cycles,
-                    *self._edges.kernel_arguments(),
-                    *self._counts.shape,
-                )
-                entries = 4 * _LOOK_UP_COST * len(cells)
-                passes.run("add_at_edges", len(cells), entries, *arguments, self._counts)
+                graph, entries = self._edges.kernel_arguments(), 4 * _LOOK_UP_COST * len(cells)
+                arguments = (cells, -1, cycles, *graph, *self._counts.shape, self._counts)
+                passes.run("add_at_edges", len(cells), entries, *arguments)
             else:
                 self._add_in_numpy(cells, cycles, self._edges.edges_at(cells // len(self._counts)))
             self._waiting = []

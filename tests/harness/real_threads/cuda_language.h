@@ -85,8 +85,7 @@ __attribute__((no_sanitize("thread"))) inline unsigned ballot(int vote) {
     return bits;
 }
 
-template <class T>
-__attribute__((no_sanitize("thread"))) auto shuffle(T value, int from) {
+template <class T> __attribute__((no_sanitize("thread"))) auto shuffle(T value, int from) {
     static_assert(std::is_integral_v<T>);
     return decltype(+value)(meet_warp(value, false)[from % LANES]);
 }

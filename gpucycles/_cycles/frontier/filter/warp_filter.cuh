@@ -67,7 +67,10 @@ struct WalkTree {
                 const int at = begin + warp_rank();
                 const Walk walk = walks[at < end ? at : 1];
                 const Slots slots = at < end ? core.slots(walk.node) : Slots{0, 0};
-                if (size + warp_sum(is_long(slots.count) ? capacity : smaller(slots.count, capacity)) > capacity) return false;
+                if (size +
+                        warp_sum(is_long(slots.count) ? capacity : smaller(slots.count, capacity)) >
+                    capacity)
+                    return false;
                 const int back = from(walk);
                 ROLLED for (int i = 0; warp_any(i < slots.count); ++i) {
                     const int to = i < slots.count ? core.neighbours[slots.first + i] : back;
