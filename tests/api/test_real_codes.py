@@ -16,6 +16,9 @@ MOST_EDGES = {
     ("dense", "numpy"): 4_100,
     ("dense", "native"): 25_000,
     ("frontier", "numpy"): 11_000,
+    # A simulated GPU is slower than NumPy.
+    ("recurrence", "cuda"): 13_000,
+    ("dense", "cuda"): 4_100,
 }
 
 
