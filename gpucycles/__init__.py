@@ -18,6 +18,7 @@ if _typing.TYPE_CHECKING:
     from ._api.ace_spectrum import ace_spectrum
     from ._api.compare import Comparison, compare
     from ._api.count_cycles import count_cycles
+    from ._api.count_liftings import count_liftings
     from ._api.count_many import count_many
     from ._api.cycle_counts import CycleCounts
     from ._api.girth import girth
@@ -40,6 +41,7 @@ _HOMES = {
     "codes": "codes",
     "compare": "_api.compare",
     "count_cycles": "_api.count_cycles",
+    "count_liftings": "_api.count_liftings",
     "count_many": "_api.count_many",
     "girth": "_api.girth",
     "half_iterations": "_api.half_iterations",
@@ -66,6 +68,7 @@ __all__ = [
     "codes",
     "compare",
     "count_cycles",
+    "count_liftings",
     "count_many",
     "girth",
     "half_iterations",

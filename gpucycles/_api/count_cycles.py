@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._cycles import on_gpu
 from .._cycles.gpu_trials import GPU_TRIALS
+from .._cycles.recurrence import small_code
 from .._cycles.run import CountRun
 from .._graph import Graph, GraphLike
 from .._io import as_graph
@@ -128,19 +129,39 @@ class CountRequest(NamedTuple):
     per_edge: bool
     checkpoint: CheckpointOption = None
 
+    @property
+    def by_edge(self) -> bool:
+        return bool(self.per_node or self.per_edge)
+
     def answer(
         self, source: GraphLike, options: Options, stop: StopFlag | None = None
     ) -> CycleCounts:
         with LocalMachine(options, stop) as machine, Dispatcher(machine, GPU_TRIALS) as dispatcher:
             graph = self._take(source, machine, dispatcher)
-            by_edge = bool(self.per_node or self.per_edge)
-            question = {"max_length": self.max_length, "per_node_or_edge": by_edge}
+            question = {"max_length": self.max_length, "per_node_or_edge": self.by_edge}
             open_checkpoint(self.checkpoint, graph, machine, call="count_cycles", **question)
             run = CountRun(graph, machine, dispatcher)
             with telling_what_is_complete(graph, run.totals):
                 run.count(self.max_length, self.per_node, self.per_edge)
+            return self._result(run, options, dispatcher.backend_name)
+
+    def answer_small(
+        self, graphs: Sequence[Graph], options: Options, stop: StopFlag
+    ) -> list[CycleCounts | None]:
+        """For small codes, all in one go. It is None for those that need `answer` after all."""
+        results: list[CycleCounts | None] = []
+        with LocalMachine(options, stop) as machine, Dispatcher(machine, GPU_TRIALS) as dispatcher:
+            counts = small_code.count(graphs, self.max_length, self.by_edge, machine, dispatcher)
             backend = dispatcher.backend_name
-        lengths = run.lengths
+            for graph, found in zip(graphs, counts, strict=True):
+                run = CountRun(graph, machine, dispatcher)
+                if found:
+                    run.take(found, self.per_node, self.per_edge)
+                results.append(self._result(run, options, backend) if found else None)
+        return results
+
+    def _result(self, run: CountRun, options: Options, backend: str) -> CycleCounts:
+        graph, lengths = run.graph, run.lengths
         result = CycleCounts(
             graph=graph,
             girth=run.girth,

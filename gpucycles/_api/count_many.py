@@ -4,22 +4,32 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from typing import Any
 
 from .._graph import Graph, GraphLike
-from .._io import as_graph, read, read_one_of_several
+from .._io import read
 from .._run.options import Options, check_max_length, check_options
 from .._support.errors import InputError
 from .._support.hardware import usable_cores
 from .._support.progress import Progress
 from .._support.stop import StopFlag
+from .batches import gathered
 from .count_cycles import CountRequest
 from .cycle_counts import CycleCounts
-from .side_by_side import Attempt, Finished, Item, as_finished, attempt, one_share
+from .side_by_side import (
+    Attempt,
+    Attempts,
+    Finished,
+    Group,
+    as_finished,
+    attempt,
+    loaded,
+    one_share,
+)
 
 _Fields = dict[str, Any] | InputError
 
@@ -35,13 +45,13 @@ def count_many(
 ) -> Iterator[Finished]:
     """Count many graphs side by side, and give each result as it finishes.
 
-    It uses threads, which gain nothing on codes of a few hundred bits. For those pass a ``client``,
-    or use a process pool.
+    Small codes of any sizes are counted in batches, on threads or, with ``backend="cuda"``, on a
+    GPU. For the shifts of quasi-cyclic codes, `count_liftings` is far quicker.
 
     Parameters
     ----------
     graphs : iterable of Graph, path or matrix
-        It is consumed only as fast as it is counted, so it may be a long generator.
+        It is consumed only a few batches ahead of the results, so it may be an endless generator.
     max_length, per_node, per_edge
         As for `count_cycles`.
     read_options : dict, optional
@@ -73,33 +83,40 @@ def count_many(
     reading = dict(read_options or {})
     inspect.signature(read).bind("", **reading)
     request = CountRequest(check_max_length(max_length), per_node, per_edge)
-    checked = check_options(**options).for_other_threads()
-    return (_locally if checked.client is None else _on_cluster)(graphs, request, reading, checked)
+    return count_each(graphs, request, reading, check_options(**options))
+
+
+def count_each(
+    graphs: Iterable[GraphLike], request: CountRequest, reading: Mapping[str, Any], options: Options
+) -> Generator[Finished, None, None]:
+    count = _locally if options.client is None else _on_cluster
+    return count(graphs, request, reading, options.for_other_threads())
 
 
 def _locally(
     graphs: Iterable[GraphLike], request: CountRequest, reading: Mapping[str, Any], options: Options
-) -> Iterator[Finished]:
+) -> Generator[Finished, None, None]:
     threads = options.threads or usable_cores()
     if isinstance(graphs, Sized):
         threads = max(1, min(threads, len(graphs)))
     # Each count may still start threads, so that one large graph does not hold up the end.
     share = one_share(options, threads)
     alone = partial(request.answer, options=options._replace(progress=False))
-    with closing(_Threads(threads, reading, partial(request.answer, options=share))) as pool:
-        yield from as_finished(graphs, pool.start, 2 * threads, alone, options)
+    gather = partial(gathered, by_edge=request.by_edge, reading=reading, options=share)
+    with closing(_Threads(threads, request, reading, share)) as pool:
+        yield from as_finished(graphs, pool.start, 2 * threads, alone, options, gather)
 
 
 def _on_cluster(
     graphs: Iterable[GraphLike], request: CountRequest, reading: Mapping[str, Any], options: Options
-) -> Iterator[Finished]:
+) -> Generator[Finished, None, None]:
     from .._run.cluster.client import Cluster
 
     started: dict[int, Graph | InputError] = {}
 
     def calls() -> Iterator[Callable[[Options], _Fields] | None]:
         for index, item in enumerate(graphs):
-            graph = started[index] = _loaded(item, reading)
+            graph = started[index] = loaded(item, reading)
             yield partial(_result_fields, request, graph) if isinstance(graph, Graph) else None
 
     total = len(graphs) if isinstance(graphs, Sized) else 0
@@ -123,16 +140,6 @@ def _on_cluster(
                     yield index, result
 
 
-def _loaded(item: GraphLike, reading: Mapping[str, Any]) -> Graph | InputError:
-    try:
-        if isinstance(item, str | os.PathLike):
-            return read_one_of_several(item, reading)
-        return as_graph(item)
-    except InputError as error:
-        error.__context__ = error.__traceback__ = None
-        return error
-
-
 def _result_fields(request: CountRequest, graph: Graph, options: Options) -> _Fields:
     """What a Dask worker sends back: the result without its graph, which the client has."""
     outcome = attempt(graph, {}, partial(request.answer, options=options)).outcome
@@ -145,18 +152,30 @@ class _Threads:
     """Reads and counts graphs. Closing it stops those that are still being counted."""
 
     def __init__(
-        self, threads: int, reading: Mapping[str, Any], count: Callable[..., CycleCounts]
+        self, threads: int, request: CountRequest, reading: Mapping[str, Any], options: Options
     ) -> None:
-        self._pool, self._reading, self._count = ThreadPoolExecutor(threads), reading, count
-        self._running: dict[Future[Attempt], StopFlag] = {}
+        self._pool = ThreadPoolExecutor(threads)
+        self._request, self._reading, self._options = request, reading, options
+        self._running: dict[Future[Attempts], StopFlag] = {}
 
-    def start(self, item: Item) -> Future[Attempt]:
+    def start(self, group: Group) -> Future[Attempts]:
         # A flag for each, since a failure sets it, and the other graphs must go on.
         stop = StopFlag()
-        future = self._pool.submit(attempt, item, self._reading, partial(self._count, stop=stop))
+        future = self._pool.submit(self._count, group, stop)
         self._running[future] = stop
         future.add_done_callback(self._running.pop)
         return future
+
+    def _count(self, group: Group, stop: StopFlag) -> Attempts:
+        request, options = self._request, self._options
+        if not group.is_batch:
+            count = partial(request.answer, options=options, stop=stop)
+            return [attempt(group.items[0], self._reading, count)]
+        try:
+            results = request.answer_small(group.items, options._replace(threads=1), stop)
+        except MemoryError:
+            return [None] * len(group.items)
+        return [Attempt(result) if result else None for result in results]
 
     def close(self) -> None:
         for stop in self._running.copy().values():

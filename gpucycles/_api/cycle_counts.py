@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._cycles.run import AS_IN_THE_GRAPH
 from .._graph import Graph
 from .._support import tables
 from .._support.errors import InputError
+from .._symmetry import circulant
 from .count_table import CountTable
 
 if TYPE_CHECKING:
@@ -127,7 +129,13 @@ class CycleCounts:
 
     @property
     def lifting(self) -> int | None:
-        """The circulant size used as a symmetry; None if none was, or if a search found another."""
+        """The circulant size that served as a symmetry, or would have if the code were not small.
+
+        It is None if there is none, with ``symmetry=False``, or if a search found another symmetry.
+        """
+        if self._lifting == AS_IN_THE_GRAPH:
+            found = circulant.find(self._graph)
+            self._lifting = found.lifting if found else None
         return self._lifting
 
     @property
@@ -201,7 +209,7 @@ class CycleCounts:
             "counts": dict(self._counts),
             "method": self._method,
             "backend": self._backend,
-            "lifting": self._lifting,
+            "lifting": self.lifting,
         }
 
     def _columns(self, table: str) -> dict[str, Any]:
@@ -233,8 +241,8 @@ class CycleCounts:
         if not self._counts:
             return [*self._graph._caption(), f"girth {self._girth}, so no cycle is short enough"]
         how = f"{self._method} method, {self._backend} back end"
-        if self._lifting is not None:
-            how += f", symmetry of order {self._lifting}"
+        if self.lifting is not None:
+            how += f", symmetry of order {self.lifting}"
         elif self._orbits is not None:
             how += f", symmetry with {self._orbits:,} orbits of nodes"
         return [*self._graph._caption(), f"girth {self._girth} ({how})"]
@@ -278,7 +286,8 @@ class CycleCounts:
 
     def __getstate__(self) -> dict[str, Any]:
         # Keyed by the public names, which are permanent, so stored pickles outlive the layout.
-        return {"version": 1, **{slot[1:]: getattr(self, slot) for slot in CycleCounts.__slots__}}
+        fields = {slot[1:]: getattr(self, slot) for slot in CycleCounts.__slots__}
+        return {"version": 1, **fields, "lifting": self.lifting}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = {name: value for name, value in state.items() if "_" + name in self.__slots__}

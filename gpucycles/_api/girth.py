@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._cycles import from_shifts
 from .._girth import search
 from .._graph import GraphLike
 from .._io import as_graph
@@ -30,5 +31,7 @@ def girth(graph: GraphLike) -> int | None:
     """
     graph = as_graph(graph)
     with LocalMachine(Options(progress=False)) as machine:
+        if found := from_shifts.count(graph, 0, machine):
+            return found.girth
         prepared = search.with_girth(graph, machine, circulant.find(graph))
     return prepared.girth if prepared else None

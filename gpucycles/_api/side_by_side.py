@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 from .._graph import Graph, GraphLike
@@ -28,6 +28,17 @@ class Attempt(NamedTuple):
     outcome: CycleCounts | InputError
     too_large: Graph | None = None
     warnings: Sequence[str] = ()  # from another process
+
+
+Attempts: TypeAlias = Sequence[Attempt | None]  # None for a member that has to be started by itself
+
+
+class Group(NamedTuple):
+    """What a worker is given at once: a batch of small codes, or else one graph."""
+
+    indices: list[int]
+    items: list[Any]
+    is_batch: bool = False
 
 
 def attempt(
@@ -53,40 +64,56 @@ def one_share(options: Options, workers: int) -> Options:
 
 def as_finished(
     graphs: Iterable[GraphLike],
-    start: Callable[[Item], Future[Attempt]],
+    start: Callable[[Group], Future[Attempts]],
     most_started: int,
     count_alone: Callable[[Graph], CycleCounts],
     options: Options,
-) -> Iterator[Finished]:
+    gather: Callable[[Iterator[tuple[int, Item]]], Iterator[Group]] | None = None,
+) -> Generator[Finished, None, None]:
     """Each outcome as it comes. Graphs too large for their share go to `count_alone` at the end."""
     total = len(graphs) if isinstance(graphs, Sized) else 0
-    waiting = enumerate(map(_snapshot, graphs))
-    running: dict[Future[Attempt], int] = {}
+    items = enumerate(map(_snapshot, graphs))
+    waiting = gather(items) if gather else (Group([index], [item]) for index, item in items)
+    returned: deque[Group] = deque()
+    running: dict[Future[Attempts], Group] = {}
     too_large: dict[int, Graph] = {}
     with Progress(options.progress if total else False) as progress:
         progress.expect(total)
         while True:
-            for index, item in islice(waiting, most_started - len(running)):
-                running[start(item)] = index
+            while len(running) < most_started and (
+                group := returned.popleft() if returned else next(waiting, None)
+            ):
+                running[start(group)] = group
             if not running:
                 break
             done, _ = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
-            progress.advance(len(done))
-            for future in sorted(done, key=running.__getitem__):
-                index, tried = running.pop(future), future.result()
-                for message in tried.warnings:
-                    warn(message)
-                if tried.too_large is not None:
-                    too_large[index] = tried.too_large
-                else:
-                    yield index, tried.outcome
+            progress.advance(sum(tried is not None for each in done for tried in each.result()))
+            for future in sorted(done, key=lambda each: running[each].indices[0]):
+                indices, members, _ = running.pop(future)
+                for index, item, tried in zip(indices, members, future.result(), strict=True):
+                    if tried is None:
+                        returned.append(Group([index], [item]))
+                        continue
+                    for message in tried.warnings:
+                        warn(message)
+                    if tried.too_large is not None:
+                        too_large[index] = tried.too_large
+                    else:
+                        yield index, tried.outcome
         for index, graph in too_large.items():
             yield index, attempt(graph, {}, count_alone).outcome
 
 
+def loaded(item: GraphLike, reading: Mapping[str, Any]) -> Graph | InputError:
+    try:
+        if isinstance(item, str | os.PathLike):
+            return read_one_of_several(item, reading)
+        return as_graph(item)
+    except InputError as error:
+        error.__context__ = error.__traceback__ = None
+        return error
+
+
 def _snapshot(item: GraphLike) -> Item:
     """A search may change its matrix in place once it has yielded it."""
-    try:
-        return item if isinstance(item, str | os.PathLike) else as_graph(item)
-    except InputError as error:
-        return error
+    return item if isinstance(item, Graph | str | os.PathLike) else loaded(item, {})

@@ -1,7 +1,7 @@
 """Counting very many files in worker processes.
 
-A small code's time goes on Python, which threads cannot share. The library keeps to threads,
-because a new process would run the user's script again. The command has no such script.
+A small file's time goes on reading it in Python, which threads cannot share. The library keeps to
+threads, because a new process would run the user's script again. The command has no such script.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from typing import Any
 from .. import _extension
 from .._api.count_cycles import CountRequest
 from .._api.cycle_counts import CycleCounts
-from .._api.side_by_side import Attempt, Finished, Item, as_finished, attempt, one_share
+from .._api.side_by_side import Attempts, Finished, Group, Item, as_finished, attempt, one_share
 from .._graph import Graph
 from .._run.options import MaxLength, check_options
 from .._support.errors import BackendError
@@ -51,8 +51,8 @@ def count_files(
     with children_outlive_a_hang_up():
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
 
-    def start(file: Item) -> Future[Attempt]:
-        return pool.submit(_count_file, in_share, read_options, file)
+    def start(group: Group) -> Future[Attempts]:
+        return pool.submit(_count_file, in_share, read_options, group.items[0])
 
     try:
         yield from as_finished(files, start, _FILES_AHEAD * workers, alone, checked)
@@ -79,7 +79,7 @@ def _start_worker() -> None:
 
 def _count_file(
     count: Callable[[Graph], CycleCounts], read_options: Mapping[str, Any], file: Item
-) -> Attempt:
+) -> Attempts:
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         tried = attempt(file, read_options, count)
-    return tried._replace(warnings=[str(warning.message) for warning in caught])
+    return [tried._replace(warnings=[str(warning.message) for warning in caught])]

@@ -20,11 +20,14 @@ from .._support.memory import InsufficientMemory
 from .._support.progress import announce_if_long
 from .._symmetry import circulant
 from .._symmetry.circulant import Circulants
-from . import on_gpu, planner, saved_plans, staircase, symmetry_choice
+from . import from_shifts, on_gpu, planner, saved_plans, staircase, symmetry_choice
 from .recurrence import small_code
 from .shared import edge_counts, gpu_edge_counts
 from .shared.job import EDGES, TOTAL, WEIGHTS
-from .shared.protocol import Method, Question
+from .shared.protocol import Method, Question, UnplannedCount
+
+# In place of a lifting that has not been looked for, which would take longer than the count did.
+AS_IN_THE_GRAPH = 0
 
 
 class CountRun:
@@ -35,7 +38,7 @@ class CountRun:
     """
 
     def __init__(self, graph: Graph, machine: LocalMachine, dispatcher: Dispatcher) -> None:
-        self._graph, self._machine, self._dispatcher = graph, machine, dispatcher
+        self.graph, self._machine, self._dispatcher = graph, machine, dispatcher
         self.girth: int | None = None
         self.lengths = range(0)
         self.totals: dict[int, int] = {}
@@ -48,23 +51,37 @@ class CountRun:
 
     def count(self, max_length: MaxLength, per_node: bool, per_edge: bool) -> None:
         """Fill `totals`, and the others that are asked for."""
-        count = partial(self._count, max_length, per_node, per_edge)
-        if self._counted_on_gpu(max_length, per_node or per_edge, count):
-            return
-        offered = self._circulants()
-        if not offered and (small := small_code.count(self._graph, max_length, self._machine)):
-            self.girth, self.lengths, self.methods = small.girth, small.lengths, [small.method]
-            self.totals.update(small.totals)
-            for length, counts in zip(small.lengths, small.per_edge, strict=True):
-                self._keep(length, counts, per_node, per_edge)
-        elif whole := self._prepare(offered):
+        by_edge, count = per_node or per_edge, partial(self._count, max_length, per_node, per_edge)
+        if unplanned := self._without_a_plan(max_length, by_edge):
+            self.take(unplanned, per_node, per_edge)
+        elif not self._counted_on_gpu(max_length, by_edge, count) and (
+            whole := self._prepare(self._circulants())
+        ):
             count(whole)
+
+    def _without_a_plan(self, max_length: MaxLength, by_edge: bool) -> UnplannedCount | None:
+        """On this machine's CPU, for a small code or for one with very large circulants."""
+        graph, machine, options = self.graph, self._machine, self._machine.options
+        if options.backend == "cuda" or options.client is not None or machine.checkpoint:
+            return None
+        if small_code.seconds_if_suited(graph, by_edge, machine):
+            return small_code.count([graph], max_length, by_edge, machine, self._dispatcher)[0]
+        return None if by_edge else from_shifts.count(graph, max_length, machine)
+
+    def take(self, found: UnplannedCount, per_node: bool, per_edge: bool) -> None:
+        """Fill the results from a count that needed no plan."""
+        self.girth, self.lengths, self.methods = found.girth, found.lengths, [found.method]
+        self.totals.update(found.totals)
+        self.lifting = AS_IN_THE_GRAPH if self._machine.options.symmetry else None
+        if found.per_edge is not None:
+            for length, counts in zip(found.lengths, found.per_edge, strict=True):
+                self._keep(length, counts, per_node, per_edge)
 
     def _counted_on_gpu(
         self, max_length: MaxLength, by_edge: bool, count: Callable[[PreparedGraph], None]
     ) -> bool:
         """Try to prepare the graph on a GPU and to count it there."""
-        graph, machine, dispatcher = self._graph, self._machine, self._dispatcher
+        graph, machine, dispatcher = self.graph, self._machine, self._dispatcher
         # A checkpoint knows its jobs by their cores, which it reads on the host.
         if machine.checkpoint or graph.kind != "tanner" or not dispatcher.local.allows_gpu():
             return False
@@ -98,7 +115,7 @@ class CountRun:
 
     def _keep(self, length: int, counts: np.ndarray, per_node: bool, per_edge: bool) -> None:
         if per_node:
-            self.per_node[length] = edge_counts.per_node(self._graph, counts, self._machine)
+            self.per_node[length] = edge_counts.per_node(self.graph, counts, self._machine)
         if per_edge:
             self.per_edge[length] = counts
 
@@ -132,11 +149,11 @@ class CountRun:
     def _circulants(self) -> Circulants | None:
         if not self._machine.options.symmetry:
             return None
-        return circulant.find(self._graph) or staircase.filled_in(self._graph)
+        return circulant.find(self.graph) or staircase.filled_in(self.graph)
 
     def _prepare(self, offered: Circulants | None) -> PreparedGraph | None:
         """Its graph is the user's own, unless that is a staircase which has been filled in."""
-        graph, machine = self._graph, self._machine
+        graph, machine = self.graph, self._machine
         if offered and offered.graph is not graph:
             return staircase.prepare(offered, machine) or search.with_girth(graph, machine)
         return search.with_girth(graph, machine, offered)
@@ -145,7 +162,7 @@ class CountRun:
         """As `Method.run`. All the work is refused or announced, as `what`, before any has run."""
         machine, dispatcher = self._machine, self._dispatcher
         self.girth, self.lengths = whole.girth, question.lengths
-        if whole.graph is self._graph:
+        if whole.graph is self.graph:
             return self._run(symmetry_choice.plan(whole, question, machine, dispatcher), what)
         answers = self._run(planner.plan(whole, question, machine, dispatcher), what)
         return staircase.without_added_edge(answers, whole, question, machine, dispatcher)

@@ -9,6 +9,8 @@ from .. import _extension
 from .._support.stop import StopFlag
 from .device import DeviceArray, KernelArgument
 
+_CACHE_LINE = 64  # bytes
+
 
 class NativeDevice:
     multiprocessors = team_warps = 1
@@ -28,10 +30,10 @@ class NativeDevice:
         return limit
 
     def empty(self, count: int, dtype: DTypeLike) -> np.ndarray:
-        # Scratch space starts on a whole row of a tile, so that no vector straddles cache lines.
+        # Scratch space starts on a cache line, so that no vector straddles two.
         assert _extension.module is not None
-        block = np.empty(count + self.tile, dtype)
-        skip = -_extension.module.address(block) // block.itemsize % self.tile
+        block = np.empty(count + _CACHE_LINE, dtype)
+        skip = -_extension.module.address(block) % _CACHE_LINE // block.itemsize
         return block[skip : skip + count]
 
     def zeros(self, count: int, dtype: DTypeLike) -> np.ndarray:

@@ -12,6 +12,9 @@
 namespace avx2 {
 #include "../_cycles/dense/dense.cuh"
 #include "../_cycles/frontier/frontier.cuh"
+#include "../_cycles/liftings/forms.cuh"
+#include "../_cycles/liftings/polynomials.cuh"
+#include "../_cycles/recurrence/pivot.cuh"
 #include "../_cycles/recurrence/recurrence.cuh"
 bool interrupted() { return call_is_interrupted(); }
 }  // namespace avx2
@@ -21,13 +24,11 @@ bool interrupted() { return call_is_interrupted(); }
 #endif
 
 using namespace avx2;
-const Variant AVX2_VARIANTS[] = {VARIANT(dense<u32>),
-                                 VARIANT(dense<u64>),
-                                 VARIANT(recurrence<u32>),
-                                 VARIANT(recurrence<u64>),
-                                 VARIANT(overlaps),
-                                 VARIANT(frontier),
-                                 {}};
+const Variant AVX2_VARIANTS[] = {
+    VARIANT(dense<u32>),        VARIANT(dense<u64>),       VARIANT(recurrence<u32>),
+    VARIANT(recurrence<u64>),   VARIANT(overlaps),         VARIANT(pivot),
+    VARIANT(count_forms<u8>),   VARIANT(count_forms<u16>), VARIANT(count_forms<u32>),
+    VARIANT(count_polynomials), VARIANT(frontier),         {}};
 #else
 const Variant AVX2_VARIANTS[] = {{}};
 #endif

@@ -9,9 +9,11 @@
 #include "../_cycles/frontier/frontier.cuh"
 #include "../_cycles/join/join.cuh"
 #include "../_cycles/join/listing.hpp"
+#include "../_cycles/liftings/forms.cuh"
+#include "../_cycles/liftings/polynomials.cuh"
 #include "../_cycles/recurrence/closed_walks.hpp"
+#include "../_cycles/recurrence/pivot.cuh"
 #include "../_cycles/recurrence/recurrence.cuh"
-#include "../_cycles/recurrence/small_code.hpp"
 #include "../_cycles/shared/add_rows.cuh"
 #include "../_cycles/shared/edge_counts.hpp"
 #include "../_girth/biconnected.hpp"
@@ -61,6 +63,12 @@ PyMethodDef methods[] = {
     BIND(recurrence<u32>),
     BIND(recurrence<u64>),
     BIND(overlaps),
+    BIND(checks_first),
+    BIND(pivot),
+    BIND(count_forms<u8>),
+    BIND(count_forms<u16>),
+    BIND(count_forms<u32>),
+    BIND(count_polynomials),
     BIND(add_rows<u32>),
     BIND(add_rows<u64>),
     BIND(frontier),
@@ -94,7 +102,6 @@ PyMethodDef methods[] = {
     BIND(abridge_starts),
     BIND(add_at_edges),
     BIND(sum_at_nodes),
-    BIND(checks_first),
     BIND(closed_walks),
     BIND(edges_at_slots),
     BIND(add_tallies),

@@ -34,7 +34,8 @@ inline int best_simd_level() {
 
 inline int best_simd_level() {
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return PLAIN;
-    return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") ? AVX512 : AVX2;
+    if (!__builtin_cpu_supports("avx512bw") || !__builtin_cpu_supports("avx512dq")) return AVX2;
+    return __builtin_cpu_supports("avx512vl") ? AVX512 : AVX2;
 }
 
 #endif

@@ -1,4 +1,4 @@
-"""Seeing that a matrix is made of circulant blocks, proving it, and reading off their shifts."""
+"""Seeing that a matrix is made of circulant blocks, and proving it."""
 
 from __future__ import annotations
 
@@ -20,32 +20,6 @@ def size_in(pattern: Pattern) -> int | None:
         if is_automorphism(pattern, rotation(height, size), rotation(width, size)):
             return size
     return None
-
-
-def first_edges(pattern: Pattern, lifting: int) -> tuple[np.ndarray, ...]:
-    """For each circulant: the number of its edge in the block's top row, that block's row and
-    column, and the shift. They come by row, then column, then shift.
-    """
-    firsts, weights = pattern.starts[:-1:lifting], np.diff(pattern.starts)[::lifting]
-    rows = np.arange(len(firsts)).repeat(weights)
-    edges = np.arange(len(rows)) + (firsts - (weights.cumsum() - weights))[rows]
-    return edges, rows, *np.divmod(pattern.columns[edges].astype(np.int64), lifting)
-
-
-def exponents(pattern: Pattern, lifting: int) -> np.ndarray:
-    """Integers, with -1 for an empty block; or objects, if some block has a tuple of shifts."""
-    _, rows, columns, shifts = first_edges(pattern, lifting)
-    table = np.full((pattern.shape[0] // lifting, pattern.shape[1] // lifting), -1)
-    table[rows, columns] = shifts
-    if np.count_nonzero(table >= 0) < len(shifts):
-        table, blocks = table.astype(object), dict[tuple[int, int], tuple[int, ...]]()
-        for row, column, shift in zip(
-            rows.tolist(), columns.tolist(), shifts.tolist(), strict=True
-        ):
-            block = blocks[row, column] = (*blocks.get((row, column), ()), shift)
-            table[row, column] = block if len(block) > 1 else shift
-    table.flags.writeable = False
-    return table
 
 
 def row_of(pattern: Pattern, row: int) -> list[int]:

@@ -12,6 +12,7 @@ import numpy as np
 from .._support import tables
 from .._support.errors import InputError, whole_number
 from . import circulants, matrices, named_edges, patterns
+from .blocks import Blocks, first_edges
 from .foreign import Exponents, IGraphGraph, Matrix, NetworkXGraph
 from .patterns import Pattern, PendingPattern
 
@@ -47,6 +48,7 @@ class Graph:
     __module__ = "gpucycles"
 
     _pending: PendingPattern | None = None
+    _given_blocks: Blocks | None = None  # if it was built from them; the pattern is made on demand
     _kind: str
     _names: Sequence[Hashable] | None = None
     # The circulant size, where the pattern is block-circulant by construction.
@@ -71,16 +73,33 @@ class Graph:
         graph._kind, graph._pending = "tanner", pattern
         return graph
 
+    @classmethod
+    def _of_blocks(cls, blocks: Blocks) -> Graph:
+        graph = cls.__new__(cls)
+        graph._kind, graph._given_blocks, graph._lifting = "tanner", blocks, blocks.lifting
+        return graph
+
     @cached_property
     def _pattern(self) -> Pattern:
         """H, or the upper triangle of the adjacency matrix."""
+        if self._given_blocks:
+            return self._given_blocks.expanded()
         if (pending := self._pending) is not None:
             self._pattern, self._pending = pending.fetch(), None
         return vars(self)["_pattern"]
 
     @property
     def _shape(self) -> tuple[int, int]:
+        if self._given_blocks:
+            return self._given_blocks.lifted_shape
         return (self._pending or self._pattern).shape
+
+    @property
+    def _blocks(self) -> Blocks | None:
+        """The circulants of size `lifting`, if there is one."""
+        if self._given_blocks or self.lifting is None:
+            return self._given_blocks
+        return Blocks.seen_in(self._pattern, self.lifting)
 
     @classmethod
     def _general(cls, upper: Pattern, names: Sequence[Hashable] | None = None) -> Graph:
@@ -127,15 +146,14 @@ class Graph:
         Returns
         -------
         Graph
-            The Tanner graph.
+            The Tanner graph. It keeps the shifts, and lists its edges only when they are needed.
 
         Examples
         --------
         >>> Graph.from_exponents([[0, 1, -1], [2, (0, 3), 4]], 5).num_edges
         30
         """
-        lifting = whole_number("lifting", lifting, 1)
-        return cls._tanner(patterns.from_exponents(shifts, lifting), lifting)
+        return cls._of_blocks(Blocks.of_exponents(shifts, whole_number("lifting", lifting, 1)))
 
     @classmethod
     def from_adjacency(cls, A: Matrix, *, simplify: bool = False) -> Graph:
@@ -284,6 +302,8 @@ class Graph:
     @property
     def num_edges(self) -> int:
         """The number of edges."""
+        if self._given_blocks:
+            return self._given_blocks.edges
         return len((self._pending or self._pattern).columns)
 
     # No public attribute is a `cached_property`, which could be assigned to: counting trusts them.
@@ -336,7 +356,7 @@ class Graph:
 
     @cached_property
     def _shifts(self) -> np.ndarray | None:
-        return None if self.lifting is None else circulants.exponents(self._pattern, self.lifting)
+        return blocks.exponents() if (blocks := self._blocks) else None
 
     @property
     def source(self) -> str | None:
@@ -446,24 +466,31 @@ class Graph:
 
     def _block_columns(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """One edge of each circulant, and the columns that identify the circulants in a table."""
-        if self.lifting is None:
+        if (blocks := self._blocks) is None:
             raise InputError("this graph is not seen to be made of circulant blocks")
-        edges, *labels = circulants.first_edges(self._pattern, self.lifting)
-        return edges, dict(zip(("block_row", "block_column", "shift"), labels, strict=True))
+        labels = {"block_row": blocks.rows, "block_column": blocks.columns, "shift": blocks.shifts}
+        return first_edges(blocks.rows, blocks.lifting), labels
 
     def __hash__(self) -> int:
-        return hash((self._kind, self._shape, self._pattern.columns[:256].tobytes()))
+        if blocks := self._given_blocks:
+            columns = blocks.first_columns(_HASHED_EDGES)
+        else:
+            columns = self._pattern.columns[:_HASHED_EDGES]
+        return hash((self._kind, self._shape, columns.tobytes()))
 
     def __eq__(self, other: object) -> bool:
         """Whether both have the same nodes and edges, wherever they came from."""
         if not isinstance(other, Graph):
             return NotImplemented
-        mine, theirs = self._pattern, other._pattern
-        return self is other or (
-            (self._kind, mine.shape) == (other._kind, theirs.shape)
-            and np.array_equal(mine.starts, theirs.starts)
-            and np.array_equal(mine.columns, theirs.columns)
-            and (self._names is other._names or tuple(self.names) == tuple(other.names))
+        if self is other:
+            return True
+        sizes = [(graph._kind, graph._shape, graph.num_edges) for graph in (self, other)]
+        if sizes[0] != sizes[1]:
+            return False
+        if self._given_blocks and other._given_blocks and self._lifting == other._lifting:
+            return all(map(np.array_equal, self._given_blocks[:3], other._given_blocks[:3]))
+        return all(map(np.array_equal, self._pattern[1:], other._pattern[1:])) and (
+            self._names is other._names or tuple(self.names) == tuple(other.names)
         )
 
     def _caption(self) -> list[str]:
@@ -500,14 +527,16 @@ class Graph:
 
     def __getstate__(self) -> dict[str, Any]:
         # Plain values only, so that stored pickles do not depend on private classes.
-        return {
-            "version": 1,
-            **self._pattern._asdict(),
-            **{name: getattr(self, "_" + name) for name in _PICKLED},
-        }
+        fields = {name: getattr(self, "_" + name) for name in _PICKLED}
+        if self._given_blocks and self.num_edges > _MOST_PICKLED_EDGES:
+            return {"version": 2, "blocks": self._given_blocks._asdict(), **fields}
+        return {"version": 1, **self._pattern._asdict(), **fields}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._pattern = Pattern(state["shape"], state["starts"], state["columns"])
+        if "blocks" in state:
+            self._given_blocks = Blocks(**state["blocks"])
+        else:
+            self._pattern = Pattern(state["shape"], state["starts"], state["columns"])
         for name in _PICKLED:
             setattr(self, "_" + name, state[name])
 
@@ -515,6 +544,9 @@ class Graph:
 GraphLike: TypeAlias = Graph | str | os.PathLike[str] | Matrix | NetworkXGraph | IGraphGraph
 
 _PICKLED = ("kind", "names", "lifting", "source", "format", "transposed")
+# A longer quasi-cyclic code is pickled as its shifts, which releases before 0.3 cannot open.
+_MOST_PICKLED_EDGES = 1 << 18
+_HASHED_EDGES = 256
 
 
 def check_kind(kind: str | None) -> str | None:

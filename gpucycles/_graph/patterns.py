@@ -5,13 +5,12 @@ Nothing here writes to an array it was given.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._devices.device import to_host
-from .._support.errors import EntryError, InputError, warn, whole_number
-from . import conversions
+from .._support.errors import EntryError, InputError, warn
 
 # Kernels index nodes and both directions of every edge with 32-bit integers.
 MAX_NODES = 200_000_000
@@ -133,70 +132,3 @@ def is_adjacency(pattern: Pattern) -> bool:
     if pattern.shape[0] != pattern.shape[1] or (pattern.rows() == pattern.columns).any():
         return False
     return is_symmetric(pattern)
-
-
-def from_circulants(
-    block_rows: np.ndarray,
-    block_columns: np.ndarray,
-    shifts: np.ndarray,
-    base_shape: tuple[int, int],
-    lifting: int,
-) -> Pattern:
-    """Lift a list of circulants: shift s joins row a of its block to column (a + s) mod Z."""
-    check_size(sum(base_shape) * lifting, len(shifts) * lifting)
-    shifts = (shifts % lifting).astype(np.int32)
-    try:
-        base = from_entries(
-            block_rows, block_columns * lifting + shifts, (base_shape[0], base_shape[1] * lifting)
-        )
-    except EntryError as error:
-        at = error.position
-        raise EntryError(
-            f"block ({block_rows[at]}, {block_columns[at]}) holds shift {shifts[at]} twice "
-            f"(mod {lifting}); parallel edges are not supported",
-            at,
-        ) from None
-    phases = np.arange(lifting, dtype=np.int32)[:, None]
-    widths = np.diff(base.starts)
-    columns = np.empty(len(shifts) * lifting, np.int32)
-    # Block rows of equal weight are lifted together, so a large base matrix stays quick.
-    for width in set(widths.tolist()) - {0}:
-        firsts = base.starts[:-1][widths == width].astype(np.int64)
-        blocks, shift = np.divmod(base.columns[firsts[:, None, None] + np.arange(width)], lifting)
-        lifted = blocks * lifting + shift + phases
-        lifted -= (phases >= lifting - shift) * np.int32(lifting)
-        if (blocks[..., 1:] == blocks[..., :-1]).any():
-            lifted.sort()
-        for first, entries in zip(firsts.tolist(), lifted, strict=True):
-            columns[first * lifting : (first + width) * lifting] = entries.ravel()
-    starts = np.zeros(base_shape[0] * lifting + 1, np.int32)
-    np.cumsum(np.repeat(widths, lifting), out=starts[1:])
-    return Pattern((base_shape[0] * lifting, base_shape[1] * lifting), starts, columns)
-
-
-def from_exponents(shifts: Any, lifting: int) -> Pattern:
-    """Lift an exponent matrix whose blocks are -1 or None, a shift, or a sequence of shifts."""
-    shifts = conversions.on_host(shifts)
-    try:
-        table = [list(row) for row in (shifts.tolist() if hasattr(shifts, "tolist") else shifts)]
-    except TypeError:
-        raise InputError("an exponent matrix is a sequence of rows of shifts") from None
-    if not table or not table[0] or any(len(row) != len(table[0]) for row in table):
-        raise InputError("an exponent matrix needs one or more rows, all of the same length")
-    check_size((len(table) + len(table[0])) * lifting)
-    circulants = [
-        (i, j, _shift(shift, i, j) % lifting)
-        for i, row in enumerate(table)
-        for j, block in enumerate(row)
-        if block is not None and (type(block) is not int or block != -1)
-        for shift in (block if isinstance(block, list | tuple | set | np.ndarray) else (block,))
-        if not (isinstance(shift, int | float | np.number) and shift == -1)
-    ]
-    rows, columns, values = np.array(circulants, np.int64).reshape(-1, 3).T
-    return from_circulants(rows, columns, values, (len(table), len(table[0])), lifting)
-
-
-def _shift(value: object, row: int, column: int) -> int:
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        value = int(value)
-    return whole_number(f"the shift in block ({row}, {column}), unless it is -1,", value, 0)

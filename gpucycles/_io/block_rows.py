@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from .._graph import Graph
-from .._graph.patterns import Pattern
+from .._graph.blocks import Blocks
 from .._support.errors import InputError
 from .faults import InapplicableOption
 
 
 def top_left(graph: Graph, block_rows: int) -> Graph:
     """Each block row that is dropped takes one block column with it, from the right."""
-    if (lifting := graph.lifting) is None:
+    if (blocks := graph._blocks) is None:
         raise InapplicableOption("block_rows", "--block-rows applies to a quasi-cyclic code")
-    (height, width), starts, columns = graph._pattern
-    checks = block_rows * lifting
-    if checks > height:
-        raise InputError(f"--block-rows is {block_rows}, and the code has {height // lifting}")
-    variables, kept = width - height + checks, columns[: starts[checks]]
-    if variables < 1 or kept.max(initial=0) >= variables:
+    height, width = blocks.shape
+    if block_rows > height:
+        raise InputError(f"--block-rows is {block_rows}, and the code has {height}")
+    rows, columns, shifts = (part[blocks.rows < block_rows] for part in blocks[:3])
+    kept = width - height + block_rows
+    if kept < 1 or columns.max(initial=0) >= kept:
         raise InputError(
-            f"--block-rows {block_rows} would keep {max(variables, 0) // lifting} block columns, "
+            f"--block-rows {block_rows} would keep {max(kept, 0)} block columns, "
             "but those rows have entries beyond them"
         )
-    pattern = Pattern((checks, variables), starts[: checks + 1].copy(), kept.copy())
-    return Graph._tanner(pattern, lifting)
+    return Graph._of_blocks(Blocks(rows, columns, shifts, (block_rows, kept), blocks.lifting))

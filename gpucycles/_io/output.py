@@ -18,7 +18,7 @@ _PIECE = 1 << 20  # bytes compressed between reports of progress
 
 def losses(graph: Graph, format: str) -> Iterator[str]:
     """How the graph read back from this format would differ."""
-    if 0 in graph._pattern.shape:
+    if 0 in graph._shape:
         raise InputError("a graph with no nodes, no variables or no checks cannot be written")
     if graph.kind == "tanner" and graph._names is not None:
         yield "the names of a Tanner graph's nodes are not written"

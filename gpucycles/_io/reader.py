@@ -197,9 +197,11 @@ def _oriented(graph: Graph, transpose: bool, warnings: list[str]) -> Graph:
         if transpose:
             raise InputError("--transpose does not apply to a general graph")
         return graph
-    if transpose:
+    if transpose and graph._given_blocks:
+        graph = Graph._of_blocks(graph._given_blocks.transposed())
+    elif transpose:
         graph = Graph._tanner(patterns.transposed(graph._pattern), graph._lifting)
-    checks, variables = graph._pattern.shape
+    checks, variables = graph._shape
     if checks > variables:
         advice = "leave out --transpose" if transpose else "add --transpose"
         warnings.append(

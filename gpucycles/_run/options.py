@@ -39,7 +39,7 @@ class Options(NamedTuple):
 
     def for_other_threads(self) -> Options:
         """For work that is done later or elsewhere, on the GPU that is current here and now."""
-        if "cupy" not in sys.modules or self.client is not None:
+        if "cupy" not in sys.modules or self.client is not None or self.default_gpu is not None:
             return self
         from .._devices import cuda_setup
 

@@ -11,7 +11,8 @@ import re
 import numpy as np
 
 from .._graph import Graph
-from .._graph.patterns import check_size, from_circulants
+from .._graph.blocks import Blocks
+from .._graph.patterns import check_size
 from .._support.errors import InputError, whole_number
 
 _MONOMIAL = re.compile(
@@ -59,8 +60,7 @@ def bivariate_bicycle(x_order: int, y_order: int, a: str, b: str, *, checks: str
         for row in range(x_order)
     ]
     rows, columns, shifts = np.array(circulants).T
-    pattern = from_circulants(rows, columns, shifts, (x_order, 2 * x_order), y_order)
-    return Graph._tanner(pattern, y_order)
+    return Graph._of_blocks(Blocks.checked(rows, columns, shifts, (x_order, 2 * x_order), y_order))
 
 
 def _monomials(polynomial: str, x_order: int, y_order: int) -> list[tuple[int, int]]:

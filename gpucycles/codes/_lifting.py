@@ -7,11 +7,15 @@ searches for such cycles hold a set of copies of a base node as the bits of one 
 
 from __future__ import annotations
 
+from collections import defaultdict
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._graph import Graph
-from .._graph.patterns import check_size, from_circulants
+from .._graph.blocks import Blocks
+from .._graph.foreign import Matrix
+from .._graph.patterns import check_size
 from .._run.options import check_progress
 from .._support.errors import InputError, whole_number
 from .._support.progress import Progress, ProgressOption
@@ -19,11 +23,12 @@ from ._seed import generator
 
 _ATTEMPTS = 200  # fresh starts before the search gives up; chosen, not measured
 
-Circulant = tuple[int, int, int]  # base row, base column, shift
+# For the rows and for the columns: each node's circulants, as the far node and the shift to it.
+_Lists = tuple[defaultdict[int, list[tuple[int, int]]], ...]
 
 
 def random_lifting(
-    base: ArrayLike,
+    base: Matrix,
     lifting: int,
     seed: int | np.random.Generator | None = None,
     girth: int = 4,
@@ -34,7 +39,7 @@ def random_lifting(
 
     Parameters
     ----------
-    base : array_like
+    base : array_like or sparse matrix
         A protograph: the number of circulants in each block. 0 is an empty block, and 2 is two
         circulants with different shifts.
     lifting : int
@@ -67,25 +72,20 @@ def random_lifting(
     <Tanner graph: 100 variables, 50 checks, 200 edges>
     """
     lifting, girth = whole_number("lifting", lifting, 1), even_girth(girth)
-    weights = base_weights(base, lifting)
+    rows, columns, shape = base_edges(base, lifting)
     rng = generator(seed)
     # Heavy columns have the fewest shifts to choose from, so they choose first.
-    blocks = [
-        (row, column)
-        for column in np.argsort(-weights.sum(axis=0), kind="stable").tolist()
-        for row in np.arange(len(weights)).repeat(weights[:, column]).tolist()
-    ]
+    order = np.lexsort((rows, columns, -np.bincount(columns)[columns]))
+    rows, columns = rows[order], columns[order]
+    blocks = list(zip(rows.tolist(), columns.tolist(), strict=True))
     check_progress(progress)
     with Progress(progress) as shown:
         for attempt in range(_ATTEMPTS):
             # The bar follows the shifts chosen or the attempts used, whichever is further on.
             shown.reach(attempt / _ATTEMPTS)
-            if circulants := _choose_shifts(blocks, lifting, girth, rng, shown):
-                rows, columns, shifts = np.array(circulants).T
-                shape = (weights.shape[0], weights.shape[1])
-                return Graph._tanner(
-                    from_circulants(rows, columns, shifts, shape, lifting), lifting
-                )
+            if shifts := _choose_shifts(blocks, lifting, girth, rng, shown):
+                found = Blocks.checked(rows, columns, np.array(shifts), shape, lifting)
+                return Graph._of_blocks(found)
         raise InputError(
             f"found no lifting of size {lifting} with girth {girth} in {_ATTEMPTS} attempts; "
             "raise the lifting or lower the girth"
@@ -98,13 +98,27 @@ def even_girth(girth: int) -> int:
     return girth
 
 
-def base_weights(base: ArrayLike, lifting: int | None = None) -> np.ndarray:
-    """The checked base matrix. Without a `lifting`, it is checked for the least that holds it."""
+def base_edges(
+    base: Any, lifting: int | None = None
+) -> tuple[np.ndarray, np.ndarray, tuple[int, int]]:
+    """The row and the column of each circulant, row by row, and the base's shape.
+
+    Without a `lifting`, the base is checked for the least that holds it.
+    """
     try:
-        weights = np.asarray(base.toarray() if hasattr(base, "toarray") else base, np.float64)
+        if hasattr(base, "tocoo"):
+            entries = base.tocoo(copy=True)
+            entries.sum_duplicates()
+            shape, places, weights = entries.shape, [entries.row, entries.col], entries.data
+        else:
+            table = np.asarray(base)
+            table = np.atleast_1d(table if table.dtype.kind in "biuf" else table.astype(np.float64))
+            shape, places = table.shape, list(table.nonzero())
+            weights = table[tuple(places)]
+        weights = weights.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         raise InputError("the base matrix needs rows of equal length that hold numbers") from None
-    if weights.ndim != 2 or not weights.any():
+    if len(shape) != 2 or not weights.any():
         raise InputError("the base matrix must have two dimensions and at least one edge")
     if not ((weights >= 0) & (weights == np.floor(weights))).all():
         raise InputError(
@@ -112,11 +126,13 @@ def base_weights(base: ArrayLike, lifting: int | None = None) -> np.ndarray:
             "for a matrix of shifts, pass `shifts >= 0`"
         )
     lifting = lifting or int(min(weights.max(), 2**62))
-    check_size(sum(weights.shape) * lifting)
+    check_size(sum(shape) * lifting)
     if weights.max() > lifting:
         raise InputError(f"a block of size {lifting} cannot hold {weights.max():g} circulants")
     check_size(0, int(weights.sum()) * lifting)
-    return weights.astype(np.int64)
+    rows, columns = (ends.astype(np.int64).repeat(weights.astype(np.int64)) for ends in places)
+    order = np.lexsort((columns, rows))
+    return rows[order], columns[order], (int(shape[0]), int(shape[1]))
 
 
 def _choose_shifts(
@@ -125,43 +141,45 @@ def _choose_shifts(
     girth: int,
     rng: np.random.Generator,
     shown: Progress,
-) -> list[Circulant] | None:
+) -> list[int] | None:
     """A shift for each of `blocks`, or None at a dead end."""
-    circulants: list[Circulant] = []
+    shifts: list[int] = []
+    lists: _Lists = (defaultdict(list), defaultdict(list))
     for row, column in blocks:
-        barred = _nearby(circulants, row, column, None, lifting, girth - 3)
+        first_steps = lists[0][row].copy()
+        barred = _nearby(lists, row, first_steps, column, lifting, girth - 3)
         for shift in map(int, rng.permutation(lifting)):
             if barred >> shift & 1:
                 continue
+            lists[0][row].append((column, shift))
+            lists[1][column].append((row, lifting - shift))
             # A cycle may also pass through the new circulant more than once.
-            if not _nearby(circulants, row, column, shift, lifting, girth - 3) >> shift & 1:
-                circulants.append((row, column, shift))
+            if not _nearby(lists, row, first_steps, column, lifting, girth - 3) >> shift & 1:
+                shifts.append(shift)
                 break
+            del lists[0][row][-1], lists[1][column][-1]
         else:
             return None
-        # Each search reads all the circulants so far.
-        shown.reach((len(circulants) / len(blocks)) ** 2)
-    return circulants
+        shown.reach(len(shifts) / len(blocks))
+    return shifts
 
 
 def _nearby(
-    circulants: list[Circulant], row: int, column: int, trial: int | None, lifting: int, steps: int
+    lists: _Lists,
+    row: int,
+    first_steps: list[tuple[int, int]],
+    column: int,
+    lifting: int,
+    steps: int,
 ) -> int:
-    """The copies of `column` within an odd number of `steps` of copy 0 of `row`.
-
-    A `trial` shift adds its circulant between the two, less the one edge at the start.
-    """
+    """The copies of `column` within an odd number of `steps` of copy 0 of `row`."""
     everything = (1 << lifting) - 1
-    grown = circulants if trial is None else [*circulants, (row, column, trial)]
     reached: tuple[dict[int, int], dict[int, int]] = ({row: 1}, {})
     level = {row: 1}
     for step in range(steps):
-        backwards = step % 2
-        seen, following = reached[1 - backwards], dict[int, int]()
-        for source, target, shift in grown if step else circulants:
-            if backwards:
-                source, target, shift = target, source, lifting - shift
-            if copies := level.get(source):
+        seen, following = reached[1 - step % 2], dict[int, int]()
+        for source, copies in level.items():
+            for target, shift in lists[step % 2][source] if step else first_steps:
                 turned = (copies << shift | copies >> (lifting - shift)) & everything
                 if new := turned & ~seen.get(target, 0):
                     seen[target] = seen.get(target, 0) | new

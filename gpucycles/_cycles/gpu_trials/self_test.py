@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..._devices.device import Device
 from ..._run.backend.trials import Miscounted
 from ..._support.stop import StopFlag
+from ..liftings import jobs
 from ..methods import METHODS
 from ..shared.trial import Trial
 from . import pass_trials
@@ -24,8 +25,8 @@ def trials(on_gpu: bool) -> dict[str, tuple[Trial, str]]:
         for method in METHODS
         for kernel, trial in method.trials().items()
     }
-    passes = pass_trials.TRIALS.items() if on_gpu else ()
-    return found | {kernel: (trial, f"in the kernel {kernel}") for kernel, trial in passes}
+    others = jobs.trials() | (pass_trials.TRIALS if on_gpu else {})
+    return found | {kernel: (trial, f"in the kernel {kernel}") for kernel, trial in others.items()}
 
 
 def try_kernel(kernel: str, device: Device | None, name: str, stop: StopFlag) -> None:

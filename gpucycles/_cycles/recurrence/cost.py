@@ -17,10 +17,11 @@ class UnitCosts(NamedTuple):
     cached_entry: float  # of A, in one step of one column, with 32 bits
     entry: float
     turn: float  # a path of two edges that is followed; NumPy follows none
+    pivoted_entry: float  # of A, in one step of one root of the pivoted recurrence
 
 
-COMPILED = UnitCosts(cached_entry=0.06e-9, entry=0.08e-9, turn=1.2e-9)
-NUMPY = UnitCosts(cached_entry=1e-9, entry=1.5e-9, turn=0.0)
+COMPILED = UnitCosts(cached_entry=0.06e-9, entry=0.08e-9, turn=1.2e-9, pivoted_entry=0.025e-9)
+NUMPY = UnitCosts(cached_entry=1e-9, entry=1.5e-9, turn=0.0, pivoted_entry=0.7e-9)
 
 
 def has_few_paths(cover: DegreeProfile) -> bool:
@@ -46,6 +47,11 @@ def of_columns(cover: DegreeProfile, steps: int, count_bits: int, unit_costs: Un
         return steps * step
     # Clearing the tile stands in for the first step. The second and the last may follow paths.
     return max(steps - 2.5, 0.5) * step + 2 * min(step, turns / cover.lifting * unit_costs.turn)
+
+
+def of_pivots(entries: int, longest: int, unit_costs: UnitCosts) -> float:
+    """`entries` is the checks times the edges and nodes. The first two steps cost about one."""
+    return entries * (longest // 2 - 1) * unit_costs.pivoted_entry
 
 
 def of_overlaps(side: DegreeProfile, girth: int, unit_costs: UnitCosts) -> float:

@@ -98,6 +98,7 @@ class Recurrence(Method):
     @staticmethod
     def trials() -> dict[str, Trial]:
         from ..shared.known_graphs import K44, PETERSEN
+        from . import batch
 
         # Petersen's 30 slots all have the same numbers of walks.
         walks = {length: 30 * each for length, each in {5: 4, 6: 5, 7: 16, 8: 25, 9: 44}.items()}
@@ -109,6 +110,7 @@ class Recurrence(Method):
             "recurrence<u32>": gives(replace(job, count_bits=32, few_paths=True), range(10), walks),
             "recurrence<u64>": gives(job, range(10), walks),
             "overlaps": gives(overlaps, np.zeros(1, np.int32), terms),
+            **batch.trials(),
         }
 
 

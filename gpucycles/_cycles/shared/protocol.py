@@ -33,6 +33,16 @@ class Question(NamedTuple):
     tallies: bool | None = None  # what `Method.tallies` is to be, or None for whichever is quicker
 
 
+class UnplannedCount(NamedTuple):
+    """The whole answer for a graph that was counted as it is, with no `Method`."""
+
+    girth: int | None
+    lengths: range
+    totals: dict[int, int]
+    method: str
+    per_edge: np.ndarray | None = None  # of shape (lengths, edges)
+
+
 class AssumedGain(NamedTuple):
     """How many times as fast as one CPU thread a large GPU is taken to be, until it is measured.
 

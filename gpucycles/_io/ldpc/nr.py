@@ -12,6 +12,7 @@ from itertools import islice
 import numpy as np
 
 from ..._graph import Graph, patterns
+from ..._graph.blocks import Blocks
 from ..._support.errors import InputError
 from ..faults import LineError, check_claim, entries_on_lines, quoted
 from ..notes import warn_of_notes
@@ -26,7 +27,7 @@ from ..text.cells import (
 )
 
 _SETS = 8
-_SET_OF_LIFTING = {
+SET_OF_LIFTING = {
     a << j: index
     for index, a in enumerate((2, 3, 5, 7, 9, 11, 13, 15))
     for j in range(8)
@@ -59,7 +60,7 @@ def _is_heading(cells: list[str]) -> bool:
 def read(source: Source, lifting: int | None) -> Graph:
     if lifting is None:
         raise InputError("a 5G NR base graph needs --lifting")
-    if lifting not in _SET_OF_LIFTING:
+    if lifting not in SET_OF_LIFTING:
         raise InputError(
             f"--lifting {lifting} is no 5G NR lifting: those are 2, 3, 5, 7, 9, 11, 13 or 15 "
             "times a power of two, up to 384"
@@ -83,8 +84,8 @@ def read(source: Source, lifting: int | None) -> Graph:
             f"the table has {len(table)} circulants in {shape[0]} rows, so it is not the whole "
             "of base graph 1 (316 in 46) or 2 (197 in 42)"
         )
-    shifts = table[:, 3 + _SET_OF_LIFTING[lifting]]
-    return Graph._tanner(patterns.from_circulants(rows, columns, shifts, shape, lifting), lifting)
+    shifts = table[:, 3 + SET_OF_LIFTING[lifting]]
+    return Graph._of_blocks(Blocks.checked(rows, columns, shifts, shape, lifting))
 
 
 def _circulants(source: Source) -> Iterator[list[int]]:

@@ -6,11 +6,13 @@ zeros and ones is a puncturing pattern and no part of H.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
 
-from ..._graph import Graph, patterns
+from ..._graph import Graph
+from ..._graph.blocks import Blocks
 from ..._support.errors import InputError
 from ..faults import InapplicableOption, LineError, check_claim, check_lifting, entries_on_lines
 from ..notes import warn_of_notes
@@ -93,8 +95,7 @@ def _lifted(
             f"(mod {lifting}); --simplify merges repeats"
         ),
     ):
-        pattern = patterns.from_circulants(rows, columns, values[places], shape, lifting)
-    return Graph._tanner(pattern, lifting)
+        return Graph._of_blocks(Blocks.checked(rows, columns, values[places], shape, lifting))
 
 
 def _has_header(numbers: Numbers, widths: np.ndarray, lifting: int | None) -> bool:
@@ -179,12 +180,12 @@ def _refuse_puncturing_pattern(numbers: Numbers) -> None:
 
 
 def write(graph: Graph, file: BinaryIO) -> None:
-    if (lifting := graph.lifting) is None:
+    if (blocks := graph._blocks) is None:
         raise InputError("the qc format needs a matrix of circulant blocks, and none are seen")
-    (height, width), starts, columns = graph._pattern
-    file.write(b"%d %d %d\n" % (width // lifting, height // lifting, lifting))
-    for row in range(0, height, lifting):
-        blocks: list[list[str]] = [[] for _ in range(width // lifting)]
-        for column in columns[starts[row] : starts[row + 1]].tolist():
-            blocks[column // lifting].append(str(column % lifting))
-        file.write(" ".join("&".join(block) or "-1" for block in blocks).encode() + b"\n")
+    (height, width), columns, shifts = blocks.shape, blocks.columns.tolist(), blocks.shifts.tolist()
+    file.write(b"%d %d %d\n" % (width, height, blocks.lifting))
+    for first, end in pairwise(blocks.rows.searchsorted(range(height + 1)).tolist()):
+        cells = ["-1"] * width
+        for column, shift in zip(columns[first:end], shifts[first:end], strict=True):
+            cells[column] = str(shift) if cells[column] == "-1" else f"{cells[column]}&{shift}"
+        file.write(" ".join(cells).encode() + b"\n")

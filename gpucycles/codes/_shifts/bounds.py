@@ -19,19 +19,22 @@ def unreachable(girth: int, length: int, reason: str) -> InputError:
     )
 
 
-def check_known_caps(weights: np.ndarray, girth: int) -> None:
+def check_known_caps(base: Base, girth: int) -> None:
     """Refuse a girth that a well-known pattern of blocks rules out, without listing any walks."""
+    blocks, weights = np.unique([base.rows, base.columns], axis=1, return_counts=True)
     if girth > 6 and weights.max() > 2:
-        row, column = np.argwhere(weights > 2)[0]
+        row, column = blocks[:, np.argmax(weights > 2)]
         raise unreachable(girth, 6, f"block ({row}, {column}) holds three or more circulants")
-    sides = (("row", "columns", weights), ("column", "rows", weights.T))
-    for line, _, matrix in sides if girth > 8 else ():
-        if len(crowded := np.flatnonzero((matrix > 1).sum(axis=1) > 1)):
+    sides = (("row", "columns", blocks), ("column", "rows", blocks[::-1]))
+    for line, _, ends in sides if girth > 8 else ():
+        if len(crowded := np.flatnonzero(np.bincount(ends[0][weights > 1]) > 1)):
             raise unreachable(girth, 8, f"{line} {crowded[0]} has two blocks of two circulants")
-    for line, across, matrix in sides if girth > 12 else ():
-        filled = (matrix > 0).astype(np.float32)
-        if len(pairs := np.argwhere(np.triu(filled @ filled.T, 1) > 2)):
-            one, other = pairs[0]
+    for line, across, ends in sides if girth > 12 else ():
+        from scipy.sparse import csr_array, triu
+
+        filled = csr_array((np.ones(len(weights), np.int32), tuple(ends)))
+        if pairs := list(zip(*triu(filled @ filled.T > 2, 1).nonzero(), strict=True)):
+            one, other = min(pairs)
             raise unreachable(girth, 12, f"{line}s {one} and {other} share three {across}")
 
 

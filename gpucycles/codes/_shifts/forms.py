@@ -13,7 +13,7 @@ import numpy as np
 
 from ... import _extension
 from ..._graph import Graph
-from ..._graph.patterns import from_circulants
+from ..._graph.blocks import Blocks
 from ..._support.stop import StopFlag
 
 # Edges followed for each term that there is room for, which bounds the time spent on walks that
@@ -41,8 +41,9 @@ class Base(NamedTuple):
     shape: tuple[int, int]
 
     def lifted(self, shifts: np.ndarray, lifting: int) -> Graph:
-        pattern = from_circulants(self.rows, self.columns, shifts, self.shape, lifting)
-        return Graph._tanner(pattern, lifting)
+        return Graph._of_blocks(
+            Blocks.checked(self.rows, self.columns, shifts, self.shape, lifting)
+        )
 
     def forms(self, length: int, most_terms: int, stop: StopFlag) -> Forms | None:
         """The forms of the closed walks of this length, or None if they exceed `most_terms`."""

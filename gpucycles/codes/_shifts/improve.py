@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..._api.ace_spectrum import ace_spectrum
 from ..._api.count_cycles import count_cycles
-from ..._graph import Graph, GraphLike, circulants
+from ..._graph import Graph, GraphLike
 from ..._io import as_graph
 from ..._support.errors import InputError, warn
 from ..._support.progress import ProgressOption
@@ -89,13 +89,13 @@ def improve(source: GraphLike, objective: str, fixed: ArrayLike | None, budget: 
     if objective not in OBJECTIVES:
         raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}")
     graph = as_graph(source)
-    if (lifting := graph.lifting) is None:
+    if (blocks := graph._blocks) is None:
         raise InputError(
             f"{graph.source or 'the graph'} has no shifts to improve: "
             "it is not a parity-check matrix made of circulant blocks"
         )
-    _, rows, columns, shifts = circulants.first_edges(graph._pattern, lifting)
-    base = Base(rows, columns, (graph._shape[0] // lifting, graph._shape[1] // lifting))
+    rows, columns, shifts, shape, lifting = blocks
+    base = Base(rows, columns, shape)
     movable = ~_mask(fixed, base.shape)[rows, columns]
     count = partial(tally, objective=objective, threads=budget.threads)
     began = monotonic()

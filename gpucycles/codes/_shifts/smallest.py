@@ -12,7 +12,7 @@ from ..._graph import Graph
 from ..._graph.patterns import check_size
 from ..._support.errors import BackendError, InputError
 from ..._support.progress import ProgressOption
-from .._lifting import base_weights, even_girth
+from .._lifting import base_edges, even_girth
 from . import bounds, products
 from .budget import Budget
 from .forms import Base, stacked
@@ -70,16 +70,15 @@ def smallest_lifting(
 
 
 def smallest(matrix: ArrayLike, girth: int, budget: Budget) -> Graph:
-    girth, weights = even_girth(girth), base_weights(matrix)
-    bounds.check_known_caps(weights, girth)
+    girth, (rows, columns, shape) = even_girth(girth), base_edges(matrix)
+    bounds.check_known_caps(Base(rows, columns, shape), girth)
     if girth > _LARGEST_GIRTH:
         raise InputError(f"the search goes up to girth {_LARGEST_GIRTH}, not {girth}")
     # `ProductSearch` needs the shorter side as the rows, and the edges numbered row by row.
-    tall = weights.shape[0] > weights.shape[1]
-    wide = weights.T if tall else weights
-    rows, columns = np.divmod(np.arange(wide.size).repeat(wide.ravel()), wide.shape[1])
-    base = Base(*((columns, rows) if tall else (rows, columns)), (len(weights), weights.shape[1]))
-    descent = _Descent(base, budget, has_products=bool((weights == 1).all()))
+    order = np.lexsort((rows, columns) if shape[0] > shape[1] else (columns, rows))
+    base = Base(rows[order], columns[order], shape)
+    is_full = len(rows) == shape[0] * shape[1] == len(np.unique(rows * shape[1] + columns))
+    descent = _Descent(base, budget, has_products=is_full)
     with budget:
         descent.run(_forms_below(base, girth, budget), bounds.least_lifting(base, girth))
     if descent.found is None:

@@ -1,0 +1,1 @@
+"""Counting quasi-cyclic codes from their shifts, without expanding them."""
