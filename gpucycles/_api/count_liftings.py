@@ -108,11 +108,7 @@ def _is_cupy(array: object) -> bool:
 def _fill(counts: np.ndarray, candidates: Candidates, options: Options) -> None:
     """`counts` has the shape (lengths, candidates), and starts as zeros."""
     (lengths, total), progress = counts.shape, Progress(options.progress)
-
-    def report(_: float = 0.0) -> None:
-        progress.reach(scorer.counted / max(total, 1))
-
-    with progress, LocalMachine(options._replace(progress=report)) as machine:
+    with progress, LocalMachine(options._replace(progress=False)) as machine:
         scorer = Scorer(candidates.filled, max(lengths + 1, 2), machine)
         if not (counts.size and scorer.base.size):
             with Dispatcher(machine, GPU_TRIALS):  # a back end that cannot run is still an error
@@ -120,33 +116,44 @@ def _fill(counts: np.ndarray, candidates: Candidates, options: Options) -> None:
         step = _NUMBERS_AT_ONCE // (scorer.base.size + 4 * lengths) + 1
         for first in range(0, total, step):
             shifts, liftings = candidates.part(first, min(first + step, total), scorer.places)
-            rows = _scored(scorer, shifts, liftings, len(liftings) / (total - first), machine)
+            rows = counts[:, first : first + step].T
+            rows[:] = -1
+
+            def report(_: float = 0.0, first: int = first, rows: np.ndarray = rows) -> None:
+                progress.reach((first + np.count_nonzero(rows[:, 0] >= 0)) / total)
+
+            machine.progress = Progress(options.progress is not False and report)
+            _score(rows, scorer, shifts, liftings, len(rows) / (total - first), machine)
             if len(left := np.flatnonzero(rows[:, 0] < 0)):
                 graphs = _graphs(scorer.base, to_host(shifts[left]), liftings[left])
-                for at, found in _as_graphs(graphs, 2 * lengths + 2, options):
+                results = _as_graphs(graphs, 2 * lengths + 2, options)
+                for done, (at, found) in enumerate(results, first + len(rows) - len(left) + 1):
                     if isinstance(found, InputError):
                         raise InputError(f"{candidates.name(first + left[at])}: {found}")
                     rows[left[at]] = found
-                    scorer.counted += 1
-                    report()
-            counts[:, first : first + step] = rows.T
+                    progress.reach(done / total)
 
 
-def _scored(
-    scorer: Scorer, shifts: Any, liftings: np.ndarray, share: float, machine: LocalMachine
-) -> np.ndarray:
+def _score(
+    rows: np.ndarray,
+    scorer: Scorer,
+    shifts: Any,
+    liftings: np.ndarray,
+    share: float,
+    machine: LocalMachine,
+) -> None:
     # Each part has a dispatcher of its own, so that no GPU or cluster keeps the parts before it.
     with Dispatcher(machine, GPU_TRIALS) as dispatcher:
         local = dispatcher.local
         if is_on_gpu(shifts) and local.take_gpu(shifts.device.id):
             try:
                 if len(local.current().devices) == 1:
-                    return scorer.count(shifts, liftings, share, dispatcher)
+                    return scorer.fill(rows, shifts, liftings, share, dispatcher)
             except MemoryError as error:
                 if not local.can_leave_gpu():
                     raise
                 local.leave_gpu(error)
-        return scorer.count(to_host(shifts), liftings, share, dispatcher)
+        return scorer.fill(rows, to_host(shifts), liftings, share, dispatcher)
 
 
 def _graphs(base: BaseGraph, shifts: np.ndarray, liftings: np.ndarray) -> Iterator[Graph]:

@@ -53,7 +53,9 @@ class Blocks(NamedTuple):
         (height, width), weights = pattern.shape, np.diff(pattern.starts)[::lifting]
         rows = np.arange(len(weights)).repeat(weights)
         tops = pattern.columns[first_edges(rows, lifting)].astype(np.int64)
-        return cls(rows, tops // lifting, tops % lifting, (height // lifting, width // lifting), lifting)
+        return cls(
+            rows, tops // lifting, tops % lifting, (height // lifting, width // lifting), lifting
+        )
 
     @classmethod
     def of_exponents(cls, shifts: Any, lifting: int) -> Blocks:

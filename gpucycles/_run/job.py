@@ -71,12 +71,12 @@ class Job(ABC):
     def counter(self, device: Device | None, memory: int, stop: StopFlag) -> BatchCounter:
         """For one worker. It may raise `MemoryError`, and is then made again with less."""
 
-    @abstractmethod
     def identity(self) -> tuple[object, ...]:
         """All that decides what its units and sums mean, as `checkpoint.digest` takes it.
 
         Checkpoints know a job by this, so it must never change once it has been released.
         """
+        raise NotImplementedError("no checkpoint holds this kind of job")
 
     def for_threads(self, machine: LocalMachine) -> tuple[Self, int]:
         """The job with any tables that the CPU's threads share, and the bytes that those take."""

@@ -41,9 +41,9 @@ def count(blocks: Blocks, max_length: MaxLength, machine: LocalMachine) -> Unpla
     walks = _HalfWalks(blocks, machine)
     try:
         for k in count_from(1):
-            if (shortest := walks.cycles(k, below_twice_girth=True)) is None:
+            if (found := walks.cycles(k, below_twice_girth=True)) is None:
                 return UnplannedCount(None, range(0), {}, "frontier")
-            if shortest:
+            if shortest := found:
                 break
         lengths = lengths_to_report(max_length, girth := 2 * k, 2, blocks.nodes)
         # The longest goes first, so that little is lost if it turns out to be too slow.
@@ -126,4 +126,5 @@ def _equal(keys: np.ndarray) -> int:
     """The number of pairs of equal keys, which it sorts."""
     keys.sort()
     repeats = np.flatnonzero(keys[1:] == keys[:-1])
-    return int((repeats + 1 - keys.searchsorted(keys[repeats])).sum())
+    runs = np.diff(np.flatnonzero(np.diff(repeats, prepend=-2, append=-2) != 1))
+    return int(runs @ (runs + 1)) // 2

@@ -21,6 +21,7 @@ from .forms import CANDIDATES, Forms
 # One launch on a GPU takes what is estimated at so many seconds on one CPU thread. That is meant to
 # stay far below the two seconds after which a display's driver kills it. Not tuned on a GPU.
 _LAUNCH_SECONDS = 4.0
+_MOST_SCRATCH = 1 << 30  # bytes, for all the teams of a GPU
 _NUMPY_BYTES = 1 << 22  # of the candidates that NumPy takes at once; chosen to stay in the cache
 
 # It is given the shifts, the liftings, their number and the table for the counts.
@@ -36,7 +37,6 @@ class LiftingsJob(Job):
 
     shifts: Any  # int64 of shape (candidates, edges); NumPy's, or CuPy's on the GPU that counts
     liftings: np.ndarray
-    largest: int  # of the liftings
     half: int  # of the longest length
     seconds_each: float
 
@@ -50,6 +50,10 @@ class LiftingsJob(Job):
     @abstractmethod
     def _with_numpy(self, shifts: np.ndarray, liftings: np.ndarray, stop: StopFlag) -> np.ndarray:
         """For at least the first of these candidates, and as many more as it takes at once."""
+
+    @property
+    def largest(self) -> int:
+        return int(self.liftings.max())
 
     @property
     def lies_on_gpu(self) -> bool:
@@ -76,7 +80,9 @@ class LiftingsJob(Job):
 
         if device is None:
             return with_numpy
-        launch = self._launcher(device, memory - self.needs(device).least_memory)
+        launch = self._launcher(
+            device, min(memory - self.needs(device).least_memory, _MOST_SCRATCH)
+        )
 
         def on_device(units: Units) -> BatchCounts:
             part, count = slice(units[0], units[-1] + 1), len(units)
@@ -86,9 +92,6 @@ class LiftingsJob(Job):
             return BatchCounts({}, [(units[0], device.download(counts).reshape(count, -1))])
 
         return on_device
-
-    def identity(self) -> tuple[object, ...]:
-        raise NotImplementedError("no checkpoint holds candidates")
 
     def gpu_load(self) -> GpuLoad:
         return GpuLoad((self.shifts, self.liftings), 8 * len(self.liftings) * self.half)
@@ -116,7 +119,7 @@ class FormsJob(LiftingsJob):
         return lambda *given: device.launch(kernel, teams, *given[:3], *rest, given[3])
 
     def _with_numpy(self, shifts: np.ndarray, liftings: np.ndarray, stop: StopFlag) -> np.ndarray:
-        some = slice(CANDIDATES * min(max(_NUMPY_BYTES // self.team_bytes, 1), 16))
+        some = slice(CANDIDATES * min(max(_NUMPY_BYTES // (self.forms.height * CANDIDATES), 1), 16))
         return forms.count(self.forms, shifts[some], liftings[some], self.half - 1)
 
 
@@ -147,7 +150,15 @@ class PolynomialsJob(LiftingsJob):
             device.empty(teams * 2 * (base.size + nodes), np.int32),
             device.empty(teams * max(self.half - 3, 1) * self._pitch, np.uint64),
         )
-        rest: tuple[KernelArgument, ...] = (base.size, *lists, roots, nodes, self.half, self._pitch, *scratch)
+        rest: tuple[KernelArgument, ...] = (
+            base.size,
+            *lists,
+            roots,
+            nodes,
+            self.half,
+            self._pitch,
+            *scratch,
+        )
         return lambda *given: device.launch(kernel, teams, *given[:3], *rest, given[3])
 
     def _with_numpy(self, shifts: np.ndarray, liftings: np.ndarray, stop: StopFlag) -> np.ndarray:
@@ -163,7 +174,7 @@ def trials() -> dict[str, Trial]:
             # Tanner's (155, 64) code. Multiplying its shifts and its Z gives so many copies of it.
             base, _ = BaseGraph.of_cycles(np.ones((3, 5), bool))
             shifts = np.array([[5**i * 2**j % 31 * scale for i in range(3) for j in range(5)]])
-            given = (shifts, np.array([31 * scale]), 31 * scale, 4 if by_forms else 6, 1.0)
+            given = (shifts, np.array([31 * scale]), 4 if by_forms else 6, 1.0)
             job = (
                 FormsJob(*given, forms.listed(base, 4, stop))
                 if by_forms

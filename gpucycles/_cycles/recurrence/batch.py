@@ -51,11 +51,24 @@ class JoinedCodes(NamedTuple):
             np.array([*table, 0, 0, row, edge, node], np.int64).reshape(-1, 5),
             np.concatenate([pattern.starts for pattern in patterns]),
             np.concatenate([pattern.columns for pattern in patterns]),
-            np.array(tiles, np.int32),
+            np.array(tiles, np.int32).reshape(-1, 2),
             np.array(first_tiles),
             most_nodes,
             most_edges,
         )
+
+    @property
+    def team_bytes(self) -> int:
+        return (self.most_nodes + 1) * (2 * PIVOTS + 4)
+
+    def closed_walks(self, sums: np.ndarray) -> list[list[int]]:
+        """From all the tiles' sums: for each code 0, W(2), W(4) and so on, as far as is certain."""
+        doubts = np.bitwise_or.reduceat(sums[:, 0], self.first_tiles).tolist()
+        totals = np.add.reduceat(sums, self.first_tiles).tolist()
+        return [
+            [0, *walks[1 : (doubt & -doubt).bit_length() - 1 if doubt else None]]
+            for doubt, walks in zip(doubts, totals, strict=True)
+        ]
 
     def pattern(self, number: int) -> Pattern:
         checks, variables, row, edge, _ = self.table[number].tolist()
@@ -83,78 +96,63 @@ class PivotJob(Job):
     codes: JoinedCodes
     steps: int
 
-    @property
-    def units(self) -> range:
-        return range(len(self.codes.tiles) // 2)
-
-    @property
-    def team_bytes(self) -> int:
-        return (self.codes.most_nodes + 1) * (2 * PIVOTS + 4)
-
     def needs(self, device: Device | None) -> Needs:
         codes = self.codes
         shared = 16 * (len(codes.columns) + int(codes.table[-1, -1]))
-        shared += 16 * len(self.units) * (self.steps + 2)
+        shared += 16 * len(codes.tiles) * (self.steps + 2)
         if device is None:
-            return Needs(least := shared + 12 * self.team_bytes, least)
+            return Needs(least := shared + 12 * codes.team_bytes, least)
         brief = _LAUNCH_ROWS // ((codes.most_edges + codes.most_nodes) * self.steps)
-        return Needs(least := shared + self.team_bytes, least, 1 if device.is_cpu else brief + 1)
+        return Needs(least := shared + codes.team_bytes, least, 1 if device.is_cpu else brief + 1)
 
     def counter(self, device: Device | None, memory: int, stop: StopFlag) -> BatchCounter:
+        codes = self.codes
         if device:
-            return _KernelPivots(self, device, memory - self.needs(device).least_memory)
-        pivots_of = lru_cache(1)(lambda number: NumpyPivots(self.codes.pattern(number)))
+            sums = KernelPivots(codes, device, memory - self.needs(device).least_memory).sums
+        else:
+            pivots_of = lru_cache(1)(lambda number: NumpyPivots(codes.pattern(number), stop))
+
+            def sums(tiles: np.ndarray, steps: int) -> np.ndarray:
+                return np.array([pivots_of(code).sums(at, steps) for code, at in tiles.tolist()])
 
         def count(units: Units) -> BatchCounts:
-            rows = []
-            for number, first in self.codes.tiles.reshape(-1, 2)[units].tolist():
-                stop.check()
-                rows.append(pivots_of(number).sums(first, self.steps))
-            return BatchCounts({}, [(units[0], np.array(rows))])
+            tiles = codes.tiles[units[0] : units[-1] + 1]
+            return BatchCounts({}, [(units[0], sums(tiles, self.steps))])
 
         return count
 
-    def identity(self) -> tuple[object, ...]:
-        return "pivots", *self.codes[:3], self.steps
-
     def gpu_load(self) -> GpuLoad:
-        return GpuLoad(self.codes[:4], 8 * len(self.units) * (self.steps + 1))
-
-    def closed_walks(self, rows: np.ndarray) -> list[list[int]]:
-        """From all the tiles' rows: for each code 0, W(2), W(4) and so on, as far as is certain."""
-        firsts = self.codes.first_tiles
-        doubts = np.bitwise_or.reduceat(rows[:, 0], firsts).tolist()
-        return [
-            [0, *sums[1 : (doubt & -doubt).bit_length() - 1 if doubt else None]]
-            for doubt, sums in zip(doubts, np.add.reduceat(rows, firsts).tolist(), strict=True)
-        ]
+        return GpuLoad(self.codes[:4], 8 * len(self.codes.tiles) * (self.steps + 1))
 
 
-class _KernelPivots:
-    def __init__(self, job: PivotJob, device: Device, spare: int) -> None:
-        self._job, self._device, self._height = job, device, job.codes.most_nodes + 1
-        self._graphs = job.codes.checks_first(device)
-        self._teams = min(device.teams("pivot"), len(job.units), 1 + spare // job.team_bytes)
+class KernelPivots:
+    """It has scratch space for one team, and for as many more as `spare` bytes hold."""
+
+    def __init__(self, codes: JoinedCodes, device: Device, spare: int = 0) -> None:
+        self._codes, self._device, self._height = codes, device, codes.most_nodes + 1
+        self.lists = codes.checks_first(device)
+        self._teams = min(device.teams("pivot"), len(codes.tiles), 1 + spare // codes.team_bytes)
         self._rows = device.empty(self._teams * self._height * PIVOTS, np.int16)
         self._live = device.empty(self._teams * self._height, np.int32)
 
-    def __call__(self, units: Units) -> BatchCounts:
-        device, steps, first, count = self._device, self._job.steps, units[0], len(units)
-        tiles = device.upload(self._job.codes.tiles[2 * first : 2 * (first + count)])
+    def sums(self, tiles: np.ndarray, steps: int) -> np.ndarray:
+        device, count = self._device, len(tiles)
         sums = device.zeros(count * (steps + 1), np.int64)
-        work = (tiles, count, steps, self._height, self._rows, self._live, sums)
-        device.launch("pivot", min(self._teams, count), *self._graphs, *work)
-        return BatchCounts({}, [(first, device.download(sums).reshape(count, -1))])
+        work = (device.upload(tiles), count, steps, self._height, self._rows, self._live, sums)
+        device.launch("pivot", min(self._teams, count), *self.lists, *work)
+        return device.download(sums).reshape(count, -1)
 
 
 def trials() -> dict[str, Trial]:
     def trial(device: Device | None, stop: StopFlag) -> bool:
-        # K(4, 4) has 36 squares and 96 hexagons, and the ring of 70 checks needs two tiles.
-        full = Pattern((4, 4), np.arange(0, 17, 4, dtype=np.int32), np.arange(16, dtype=np.int32) % 4)
+        # K(4, 4) has 36 squares and 96 hexagons, and the ring of 70 checks needs three tiles.
+        full = Pattern(
+            (4, 4), np.arange(0, 17, 4, dtype=np.int32), np.arange(16, dtype=np.int32) % 4
+        )
         columns = np.sort([np.arange(70), np.arange(1, 71) % 70], axis=0).T.ravel()
         ring = Pattern((70, 70), np.arange(0, 141, 2, dtype=np.int32), columns.astype(np.int32))
         job = PivotJob(JoinedCodes.of([ring, full]), 3)
-        ((_, rows),) = job.counter(device, memory_for(device), stop)(job.units).rows
-        return job.closed_walks(rows) == [[0, 0, 0, 0], [0, 0, 4 * 36, 6 * 96]]
+        ((_, rows),) = job.counter(device, memory_for(device), stop)(range(4)).rows
+        return job.codes.closed_walks(rows) == [[0, 0, 0, 0], [0, 0, 4 * 36, 6 * 96]]
 
     return {"checks_first": trial, "pivot": trial}

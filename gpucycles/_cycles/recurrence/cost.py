@@ -20,7 +20,7 @@ class UnitCosts(NamedTuple):
     pivoted_entry: float  # of A, in one step of one root of the pivoted recurrence
 
 
-COMPILED = UnitCosts(cached_entry=0.06e-9, entry=0.08e-9, turn=1.2e-9, pivoted_entry=0.025e-9)
+COMPILED = UnitCosts(cached_entry=0.06e-9, entry=0.08e-9, turn=1.2e-9, pivoted_entry=0.02e-9)
 NUMPY = UnitCosts(cached_entry=1e-9, entry=1.5e-9, turn=0.0, pivoted_entry=0.7e-9)
 
 

@@ -50,7 +50,7 @@ KERNEL checks_first(const i64* codes, i64 count, const int* all_rows, const int*
     }
 }
 
-constexpr int PIVOTS = 64;      // the roots in a tile, as in pivot.py
+constexpr int PIVOTS = 32;      // the roots in a tile, as in pivot.py
 constexpr int MOST_PIVOT_STEPS = 15;  // MOST_STEPS in batch.py
 
 // For each step k and each root of a tile: |G[k]|^2, and the same sum with each node's term times
@@ -107,27 +107,39 @@ struct PivotTile {
     template <bool OWN, class NodeAt>
     DEVICE void step(int k, int count, const NodeAt& node_at) const {
         for (int at = offset; at < count;) {
-            // The nodes of a run have one degree, so their squares are multiplied by q only once.
             const int edges = degree(node_at(at));
-            u32 squares[LANES] = {};
-            ROLLED for (; at < count && degree(node_at(at)) == edges; at += gap) {
-                const int node = node_at(at), *from = neighbours + starts[node];
-                short *own = row(node), sum[LANES];
-                EACH_LANE(i, LANES) sum[i] = short(short(1 - edges) * own[i]);
-                ROLLED for (int n = 0; n < edges; ++n) {
-                    const short* addend = row(from[n]);
-                    EACH_LANE(i, LANES) sum[i] = short(sum[i] + addend[i]);
-                }
-                EACH_LANE(i, LANES) {
-                    const short entry = own[i] = OWN && first_lane + i > at ? 0 : sum[i];
-                    squares[i] += entry * entry;
-                }
+            if (edges == 2) at = step_run<OWN, 2>(k, at, count, edges, node_at);
+            else if (edges == 3) at = step_run<OWN, 3>(k, at, count, edges, node_at);
+            else if (edges == 6) at = step_run<OWN, 6>(k, at, count, edges, node_at);
+            else at = step_run<OWN, 0>(k, at, count, edges, node_at);
+        }
+    }
+
+    // The same for a run of nodes that have one degree, and so one q. It returns where that ends.
+    // Each common DEGREE gets an unrolled version.
+    template <bool OWN, int DEGREE, class NodeAt>
+    DEVICE int step_run(int k, int at, int count, int edges, const NodeAt& node_at) const {
+        if (DEGREE) edges = DEGREE;
+        u32 squares[LANES] = {};
+        ROLLED for (; at < count && degree(node_at(at)) == edges; at += gap) {
+            const int node = node_at(at), *from = neighbours + starts[node];
+            short *own = row(node), sum[LANES];
+            EACH_LANE(i, LANES) sum[i] = short(short(1 - edges) * own[i]);
+            for (int n = 0; n < edges; ++n) {
+                const short* addend = row(from[n]);
+                EACH_LANE(i, LANES) sum[i] = short(sum[i] + addend[i]);
             }
             EACH_LANE(i, LANES) {
-                atomic_add(&norms.plain[k][first_lane + i], squares[i]);
-                atomic_add(&norms.weighted[k][first_lane + i], squares[i] * (edges - 1));
+                const short retired = OWN ? short((at - first_lane - i) >> 31) : 0;
+                const short entry = own[i] = sum[i] & ~retired;
+                squares[i] += entry * entry;
             }
         }
+        EACH_LANE(i, LANES) {
+            atomic_add(&norms.plain[k][first_lane + i], squares[i]);
+            atomic_add(&norms.weighted[k][first_lane + i], squares[i] * (edges - 1));
+        }
+        return at;
     }
 };
 

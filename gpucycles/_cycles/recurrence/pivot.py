@@ -20,16 +20,17 @@ from __future__ import annotations
 import numpy as np
 
 from ..._graph.patterns import Pattern
+from ..._support.stop import StopFlag
 
-PIVOTS = 64  # the roots in a tile
+PIVOTS = 32  # the roots in a tile
 _SAFE = 5e8  # just under half of 2^30
 
 
 class NumpyPivots:
-    def __init__(self, pattern: Pattern) -> None:
+    def __init__(self, pattern: Pattern, stop: StopFlag) -> None:
         from scipy.sparse import csr_array
 
-        shape, starts, columns = pattern
+        (shape, starts, columns), self._stop = pattern, stop
         self._H = csr_array((np.ones(len(columns), np.int16), columns, starts), shape=shape)
         self._degrees = np.diff(starts).astype(np.int64), np.bincount(columns, minlength=shape[1])
 
@@ -43,6 +44,7 @@ class NumpyPivots:
         plain, weighted = {-1: 0 * ones, 0: ones}, {0: qs[0][: len(ones)]}
         g, p = dict[int, np.ndarray](), dict[int, np.ndarray]()
         for k in range(1, steps + 1):
+            self._stop.check()
             q = qs[k % 2]
             before, G = G, (H.T if k % 2 else H) @ G - q.astype(np.int16)[:, None] * before
             if k % 2 == 0:

@@ -29,13 +29,15 @@ from ..shared.job import EDGES
 from ..shared.protocol import UnplannedCount, planning_seconds
 from ..shared.stacked_rows import StackedRows
 from . import closed_walks, cost
-from .batch import MOST_STEPS, JoinedCodes, PivotJob
+from .batch import MOST_STEPS, JoinedCodes, KernelPivots, PivotJob
 from .closed_walks import RootEdges
 from .job import RecurrenceJob
 from .launch import KernelRecurrence
+from .pivot import PIVOTS
 
 _MOST_EDGES = 1 << 14  # with no more, every array fits in SMALL_MEMORY, and every count in 63 bits
 _USUAL_LENGTH = 10  # at which the cost is estimated before the girth is known
+_FEW_TILES = 8  # with no more, a second run costs less than a search for the girth; chosen
 _SYMMETRIC_SHARE = 0.25  # of `planning_seconds`: about what a small code takes with its symmetry
 
 
@@ -89,18 +91,32 @@ def _totals(
     waiting = {max(min(longest, _USUAL_LENGTH) // 2, 2): list(range(len(graphs)))}
     while waiting:
         numbers = waiting.pop(steps := min(waiting))
-        job = PivotJob(JoinedCodes.of([graphs[at]._pattern for at in numbers]), steps)
-        estimate = sum([_seconds(graphs[at], False, 2 * steps, machine) for at in numbers])
-        rows = StackedRows(len(job.units), steps + 1)
-        machine.progress.expect(estimate)
-        dispatcher.run(Task(job, job.units, CostCurve.even(len(job.units), estimate)), rows)
-        for at, walks in zip(numbers, job.closed_walks(rows.counts()), strict=True):
+        codes = JoinedCodes.of([graphs[at]._pattern for at in numbers])
+        if machine.compiled and machine.options.backend != "cuda":
+            # A batch is one thread's work, and a schedule would take as long as a short code does.
+            pivots = KernelPivots(codes, NativeDevice(machine.stop))
+            if max_length is None and len(numbers) == 1 and len(codes.tiles) > _FEW_TILES:
+                steps = max(steps, min(_likely_girth(codes, pivots, machine), _USUAL_LENGTH) - 1)
+            sums = pivots.sums(codes.tiles, steps)
+        else:
+            tiles, sums = len(codes.tiles), np.empty((len(codes.tiles), steps + 1), np.int64)
+            estimate = sum([_seconds(graphs[at], False, 2 * steps, machine) for at in numbers])
+            machine.progress.expect(estimate)
+            task = Task(PivotJob(codes, steps), range(tiles), CostCurve.even(tiles, estimate))
+            dispatcher.run(task, StackedRows(sums))
+        for at, walks in zip(numbers, codes.closed_walks(sums), strict=True):
             outcome = _from_closed_walks(walks, max_length, graphs[at].num_nodes)
             if not isinstance(outcome, int):
                 found[at] = outcome
             elif steps < outcome <= MOST_STEPS and len(walks) > steps:
                 waiting.setdefault(outcome, []).append(at)
     return found
+
+
+def _likely_girth(codes: JoinedCodes, pivots: KernelPivots, machine: LocalMachine) -> int:
+    """Of the first code, from its first tile. A search takes less time than a run that is short."""
+    checks, (starts, neighbours) = int(codes.table[0, 0]), map(np.asarray, pivots.lists[2:])
+    return search.small_girth(Core(starts, neighbours, PIVOTS, checks, True), machine)
 
 
 def _from_closed_walks(
