@@ -17,6 +17,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from bench.codes import edge_growth, liftings
 from bench.cycles import (
+    batches,
     checkpoints,
     cluster,
     compilers,
@@ -33,7 +34,7 @@ from bench.cycles import (
     twice_girth,
 )
 from bench.files import code_files, graph_files, reading
-from bench.gpu import gpu_counts, simulated, transfers
+from bench.gpu import gpu_counts, launches, simulated, transfers
 from bench.harness import inputs, machine
 from bench.harness.report import Section, table
 from bench.sets import trapping
@@ -46,6 +47,9 @@ def sections(limit: float) -> dict[str, Callable[[], Section]]:
         "release": release.measure,
         "compilers": compilers.measure,
         "twice-girth": twice_girth.measure,
+        "arrays-of-shifts": batches.arrays_of_shifts,
+        "small-codes": batches.small_codes,
+        "huge-liftings": batches.huge_liftings,
         "per-edge": per_edge.measure,
         "serial-share": serial_share.measure,
         "local-girth": local_girth.measure,
@@ -64,6 +68,7 @@ def sections(limit: float) -> dict[str, Callable[[], Section]]:
         "checkpoints": checkpoints.measure,
         "cluster": cluster.measure,
         "gpu-counts": gpu_counts.measure,
+        "gpu-launches": launches.measure,
         "gpu-transfers": transfers.measure,
     }
 

@@ -25,6 +25,7 @@ FILES = {
     "DVB-S2 table": "ldpc_table_FECFRAME_NORMAL_C1_2.csv",
     "Tanner": "tanner.qc",
     "Wi-Fi 648 5/6": "N648_R56.qc",
+    "Wi-Fi 1944 1/2": "N1944_R12.qc",
     "H2048": "H2048_8023an.mat",
     "wiki-Vote": "wiki-Vote.txt.gz",
     "5G BG1": "NR_1_1_384.txt",
@@ -63,6 +64,26 @@ def irregular_code(variables: int) -> Any:
     for cycle in gpucycles.iter_cycles(matrix, 4):
         matrix[cycle[1] - variables, cycle[0]] = False
     return scipy.sparse.csr_array(matrix, dtype=np.int64)
+
+
+def shift_tables(name: str, lifting: int, count: int, girth: int) -> np.ndarray:
+    """Random shifts for a base, with a girth of at least 4 or 6."""
+    if name in FILES:
+        filled = gpucycles.read(path(name)).shifts >= 0
+    else:
+        filled = np.ones([int(size) for size in name.split(" x ")], bool)
+    draw = np.random.default_rng(1)
+    tables, each = np.full((count, *filled.shape), -1), np.arange(count)
+    for column in np.argsort(-filled.sum(axis=0), kind="stable"):
+        for row in np.flatnonzero(filled[:, column]):
+            merits, chosen = draw.random((count, lifting), np.float32), tables[0] >= 0
+            # Each rectangle of shifts that are chosen already rules one value out.
+            for a, b in np.argwhere(chosen & chosen[row] & chosen[:, [column]] & (girth > 4)):
+                merits[
+                    each, (tables[:, row, b] - tables[:, a, b] + tables[:, a, column]) % lifting
+                ] = -1
+            tables[:, row, column] = merits.argmax(axis=1)
+    return tables
 
 
 def with_row_of_ones(matrix: Any) -> Any:

@@ -12,6 +12,7 @@ from .._graph import conversions
 from .._support.errors import InputError
 
 _LARGEST_LIFTING = (1 << 31) - 1  # so that the sum of two shifts fits in 32 bits
+_ROUNDED_AT_ONCE = 1 << 23  # floats, which bounds the memory
 
 
 class Candidates:
@@ -44,6 +45,10 @@ class Candidates:
         for extreme in (shifts.min().item(), highest.max().item()):
             if not -1 <= extreme < 1 << 63:
                 self._refuse((shifts == extreme) | (shifts != shifts))
+        step = _ROUNDED_AT_ONCE * len(shifts) // shifts.size + 1
+        for first in range(0, len(shifts), step) if shifts.dtype.kind == "f" else ():
+            if (shifts[first : first + step] % 1).any():
+                self._refuse(shifts % 1 != 0)
         return highest >= 0
 
     def _refuse(self, bad: Any) -> None:
@@ -69,8 +74,6 @@ class Candidates:
             within = np.unravel_index(places, given.shape[-2:])
             shifts = spread[tuple(map(library.asarray, (*leading, *within)))]
         whole = shifts.astype(np.int64, order="C", copy=False)
-        if given.dtype.kind == "f" and (whole != shifts).any():
-            self._refuse(given != library.floor(given))
         return whole, np.asarray(self._liftings.flat[first:end], np.int64)
 
 

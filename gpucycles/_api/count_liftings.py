@@ -80,7 +80,7 @@ def count_liftings(
     >>> shifts = np.random.default_rng(1).integers(31, size=(1000, 3, 5))
     >>> counts = count_liftings(shifts, 31, 8)
     >>> counts[6].shape, int(np.sum(counts[4] + counts[6] == 0))
-    ((1000,), 42)
+    ((1000,), 30)
 
     One matrix at three sizes:
 

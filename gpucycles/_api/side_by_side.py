@@ -116,4 +116,4 @@ def loaded(item: GraphLike, reading: Mapping[str, Any]) -> Graph | InputError:
 
 def _snapshot(item: GraphLike) -> Item:
     """A search may change its matrix in place once it has yielded it."""
-    return item if isinstance(item, Graph | str | os.PathLike) else loaded(item, {})
+    return item if isinstance(item, Graph | str | os.PathLike | InputError) else loaded(item, {})

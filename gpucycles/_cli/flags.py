@@ -8,6 +8,7 @@ from typing import Any
 
 from .._io import FORMAT_NAMES, WRITABLE_FORMAT_NAMES
 from .._run.options import BACKENDS, METHODS
+from .._support.errors import InputError
 
 
 def at_least(minimum: int) -> Callable[[str], int]:
@@ -29,6 +30,20 @@ def _devices(text: str) -> list[int] | str:
     return text if text == "all" else [at_least(0)(part.strip()) for part in text.split(",")]
 
 
+def _liftings(text: str) -> list[int]:
+    sizes = []
+    for part in map(str.strip, text.split(",")):
+        if part.startswith("set"):
+            from .._io.ldpc.nr import SET_OF_LIFTING
+
+            if not (found := [Z for Z, index in SET_OF_LIFTING.items() if part == f"set{index}"]):
+                raise argparse.ArgumentTypeError(f"{part!r} is no 5G set: those are set0 to set7")
+        else:
+            found = [at_least(1)(part)]
+        sizes += found
+    return sizes
+
+
 def _number(metavar: str, help: str) -> dict[str, Any]:
     return {"type": at_least(1), "metavar": metavar, "help": help}
 
@@ -39,7 +54,16 @@ _READING: dict[str, tuple[str, dict[str, Any]]] = {
         "--format",
         {"metavar": "NAME", "help": f"{', '.join(FORMAT_NAMES)} (default: detect it)"},
     ),
-    "lifting": ("--lifting", _number("Z", "the circulant size of a matrix of shifts")),
+    "lifting": (
+        "--lifting",
+        {
+            "type": _liftings,
+            "action": "extend",
+            "metavar": "Z",
+            "help": "the circulant size of a matrix of shifts; count and compare take several, "
+            "such as 16,32, or set0 to set7 for those of a 5G set",
+        },
+    ),
     "block_length": ("--block-length", _number("N", "the code length of a DVB address table")),
     "block_rows": ("--block-rows", _number("M", "keep the top-left blocks, as 5G does for a rate")),
     "variable": ("--variable", {"metavar": "NAME", "help": "the matrix or sheet, among several"}),
@@ -164,4 +188,13 @@ def running(args: argparse.Namespace) -> dict[str, Any]:
 
 def reading(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read` for the flags that were given."""
-    return _given(args, _READING)
+    given = _given(args, _READING)
+    if len(sizes := liftings(args)) > 1:
+        raise InputError(
+            f"--lifting names {len(sizes)} sizes, and only count and compare take several"
+        )
+    return given | {"lifting": sizes[0]} if sizes else given
+
+
+def liftings(args: argparse.Namespace) -> list[int]:
+    return list(dict.fromkeys(args.lifting or ()))

@@ -5,15 +5,29 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 from .._api.cycle_counts import CycleCounts
 from .._graph import Graph
 from .._support.errors import InputError
-from .flags import reading, running
+from .flags import liftings, reading, running
 from .output import BAD_INPUT, report
 
 _MANY_FILES = 300  # files from which worker processes are started; chosen, not measured
+
+
+class Input(NamedTuple):
+    """A file, with the size that it is lifted to if several were asked for."""
+
+    file: str
+    lifting: int | None = None
+
+    def keys_for_json(self) -> dict[str, int]:
+        return {} if self.lifting is None else {"circulant_size": self.lifting}
+
+    def __str__(self) -> str:
+        return self.file if self.lifting is None else f"{self.file} Z={self.lifting}"
 
 
 def expand_wildcards(args: argparse.Namespace) -> None:
@@ -41,7 +55,7 @@ def input_files(args: argparse.Namespace) -> list[str]:
     """The files to read, which are none for the example."""
     files = args.files if "files" in args else [args.file] * (args.file is not None)
     if getattr(args, "example", False):
-        if files or reading(args):
+        if files or liftings(args) or reading(args):
             raise InputError("--example takes no file and no flags for reading one")
     elif not files:
         raise InputError("give a FILE, or --example for a built-in code")
@@ -77,13 +91,14 @@ def for_each_input(args: argparse.Namespace, answer: Callable[[Graph], None]) ->
         try:
             answer(read_one_of_several(file, reading(args)))
         except InputError as error:
-            report_bad_file(file, error)
+            report_bad_file(Input(file), error)
             status = BAD_INPUT
     return status
 
 
-def report_bad_file(file: str, error: InputError) -> None:
-    report("error", error if file in str(error) else f"{file}: {error}")
+def report_bad_file(bad: Input, error: InputError) -> None:
+    message = str(error) if bad.file in str(error) else f"{bad.file}: {error}"
+    report("error", message if bad.lifting is None else f"at Z = {bad.lifting}, {message}")
 
 
 def _worth_processes(files: list[str], options: dict[str, Any]) -> bool:
@@ -96,25 +111,51 @@ def _worth_processes(files: list[str], options: dict[str, Any]) -> bool:
 
 def count_inputs(
     args: argparse.Namespace, **options: Any
-) -> Iterator[tuple[int, CycleCounts | None]]:
-    """Each input's position and result as it finishes. A bad file is reported and gives None."""
+) -> Iterator[tuple[int, Input, CycleCounts | None]]:
+    """Each input, after its position, as it finishes. A bad one is reported and gives None."""
     import gpucycles
 
     files, options = input_files(args), options | running(args)
-    if len(files) <= 1:
+    count_many: Callable[..., Iterator[tuple[int, CycleCounts | InputError]]] = gpucycles.count_many
+    if len(liftings(args)) > 1:
+        read: list[Input] = []
+        results = count_many(_at_each_size(args, read), args.max_length, **options)
+    elif len(files) > 1:
+        if _worth_processes(files, options):
+            from .processes import count_files
+
+            count_many = count_files
+        read = [Input(file) for file in files]
+        results = count_many(files, args.max_length, read_options=reading(args), **options)
+    else:
         if getattr(args, "checkpoint", None) is not None:
             options["checkpoint"] = args.checkpoint
-        yield 0, gpucycles.count_cycles(read_input(args), args.max_length, **options)
+        result = gpucycles.count_cycles(read_input(args), args.max_length, **options)
+        yield 0, Input("".join(files)), result
         return
-    options["read_options"] = reading(args)
-    count_many: Callable[..., Iterator[tuple[int, CycleCounts | InputError]]] = gpucycles.count_many
-    if _worth_processes(files, options):
-        from .processes import count_files
-
-        count_many = count_files
-    for index, outcome in count_many(files, args.max_length, **options):
+    for index, outcome in results:
         if isinstance(outcome, InputError):
-            report_bad_file(files[index], outcome)
-            yield index, None
-        else:
-            yield index, outcome
+            report_bad_file(read[index], outcome)
+        yield index, read[index], None if isinstance(outcome, InputError) else outcome
+
+
+def _at_each_size(args: argparse.Namespace, read: list[Input]) -> list[Graph | InputError]:
+    """Among several files, one that has a size of its own is read once. `read` gets the inputs."""
+    from .._io import read as read_alone
+    from .._io import read_one_of_several
+
+    if "-" in args.files:
+        raise InputError("standard input can be read only once, so it takes one --lifting")
+    graphs: dict[Input, Graph | InputError] = {}
+    for file, size in product(args.files, liftings(args)):
+        options = reading(argparse.Namespace(**vars(args) | {"lifting": [size]}))
+        try:
+            if len(args.files) == 1:
+                graph = read_alone(file, progress=False, **options)
+            else:
+                graph = read_one_of_several(file, options)
+            graphs[Input(file, graph._lifting)] = graph
+        except InputError as error:
+            graphs[Input(file, size)] = error
+    read += graphs
+    return list(graphs.values())

@@ -28,6 +28,7 @@
 #include "../codes/_girth_growth.hpp"
 #include "../codes/_shifts/forms.hpp"
 #include "../codes/_shifts/products.hpp"
+#include "../codes/_shifts/scan.hpp"
 #include "../codes/_shifts/tabu.hpp"
 
 bool call_is_interrupted() { return current_call->is_interrupted(); }
@@ -117,6 +118,7 @@ PyMethodDef methods[] = {
     BIND(find_trapping_sets),
     BIND(list_forms),
     BIND(tabu_search),
+    BIND(paths_beside),
     BIND(product_search),
     BIND(grow_to_girth),
     {"simd_level", simd_level, METH_VARARGS,

@@ -137,3 +137,39 @@ def test_a_length_known_to_have_no_cycle_gives_zero():
         with pytest.raises(KeyError):
             counts[unknown]
     assert type(copy.deepcopy(counts)) is dict and b"gpucycles" not in pickle.dumps(counts)
+
+
+def test_several_sizes_give_a_row_each(run, tmp_path):
+    (tmp_path / "shifts.txt").write_text("0 0 0 0\n0 1 2 4\n0 5 3 9\n")
+    table = np.loadtxt("shifts.txt", int)
+    sizes = [11, 3, 6, 12, 24, 48, 96, 192, 384]
+    hexagons = gpucycles.count_liftings(table, sizes, 6)[6].tolist()
+    flags = "--lifting 11,3 --lifting set1 --max-length 6"
+    header, *rows = map(str.split, run(f"count shifts.txt {flags}").splitlines())
+    assert (header[:2], header[-1]) == (["file", "Z"], "N6")
+    assert [(int(row[1]), int(row[-1].replace(",", ""))) for row in rows] == list(
+        zip(sizes, hexagons, strict=True)
+    )
+    for command in ("count", "compare"):
+        records = map(json.loads, run(f"{command} shifts.txt {flags} --json").splitlines())
+        found = {each["circulant_size"]: each["counts"].get("6", 0) for each in records}
+        assert found == dict(zip(sizes, hexagons, strict=True))
+    # A file that has a size of its own is ranked once.
+    ranking = run("compare shifts.txt code.alist array.qc --lifting 5,13")
+    assert ranking.count("code.alist") == ranking.count("array.qc") == 1
+    assert "shifts.txt Z=5 " in ranking and "shifts.txt Z=13 " in ranking
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("girth array.qc --lifting 5 --lifting 7", "only count and compare take several"),
+        ("count array.qc --lifting 5,7", "at Z = 7, array.qc, line 1: the header gives"),
+        ("count array.qc --lifting set8", "set0 to set7"),
+        ("count array.qc --lifting 5,7 --plot x.png", "one input at a time"),
+        ("count - --lifting 5,7", "read only once"),
+    ],
+)
+def test_several_sizes_that_cannot_be_taken(run, capsys, line, message):
+    assert main(shlex.split(line)) == 2
+    assert message in capsys.readouterr().err

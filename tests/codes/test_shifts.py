@@ -11,7 +11,7 @@ import gpucycles
 from gpucycles import Graph, InputError, _extension, codes
 from gpucycles._cli import main
 from gpucycles._support.stop import StopFlag
-from gpucycles.codes._shifts import bounds, budget
+from gpucycles.codes._shifts import bounds, budget, improve, scan
 from gpucycles.codes._shifts.forms import Base, are_zero
 
 pytestmark = pytest.mark.skipif(_extension.module is None, reason="needs the compiled extension")
@@ -46,7 +46,7 @@ def test_zero_forms_are_the_cycles_below_twice_the_girth(weights, lifting):
     base = base_of(weights)
     for seed in range(4):
         graph = codes.random_lifting(weights, lifting, seed)
-        shifts = gpucycles._graph.circulants.first_edges(graph._pattern, lifting)[3]
+        shifts = graph._blocks.shifts
         longest, found = 2 * gpucycles.girth(graph) - 2, Counter()
         for length in range(2, longest + 1, 2):
             forms = base.forms(length, 1 << 20, StopFlag())
@@ -54,6 +54,30 @@ def test_zero_forms_are_the_cycles_below_twice_the_girth(weights, lifting):
             for ace, repeats in zip(forms.aces[zero], forms.repeats[zero], strict=True):
                 found[length, ace] += lifting // repeats
         assert found == spectrum(graph, longest)
+
+
+@pytest.mark.parametrize("lifting", [24, 29])
+def test_a_scan_gives_what_a_recount_does_for_every_shift(lifting):
+    weights = [[1, 1, 1, 0, 1], [1, 1, 1, 1, 1], [1, 0, 1, 1, 1]]
+    base, graph = base_of(weights), codes.random_lifting(weights, lifting, 1, girth=6)
+    shifts = graph._blocks.shifts.astype(np.int32)
+    for edge in range(len(shifts)):
+        tables = np.tile(graph.shifts, (lifting, 1, 1))
+        tables[:, base.rows[edge], base.columns[edge]] = range(lifting)
+        counts = np.array(list(gpucycles.count_liftings(tables, lifting, 10).values()))
+        closed, now = scan.closed_by(base, shifts, lifting, edge, StopFlag()), [shifts[edge]]
+        same = 2 * (counts - counts[:, now]) == lifting * (closed - closed[:, now])
+        assert same[:2].all() and same[:, counts[0] == 0].all()
+
+
+def test_scans_weigh_the_lengths_that_have_too_many_forms(monkeypatch, spy):
+    monkeypatch.setattr(improve, "_MOST_TERMS", 2000)  # enough for the lengths up to 6
+    code, scans = codes.random_lifting(ones(3, 5), 61, 1, girth=8), spy(scan, "descend")
+    fixed = np.arange(15).reshape(3, 5) < 2
+    assert codes.improve_lifting(code, fixed=fixed, seed=1, steps=8) == code and not scans
+    better = codes.improve_lifting(code, fixed=fixed, time_limit=100)
+    assert gpucycles.count_cycles(better).counts[8] < gpucycles.count_cycles(code).counts[8]
+    assert len(scans) == 1 and (better.shifts == code.shifts)[fixed].all()
 
 
 @pytest.mark.parametrize("objective", ["cycles", "ace"])

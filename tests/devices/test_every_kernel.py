@@ -5,7 +5,14 @@ import numpy as np
 import oracle
 import pytest
 from harness import steering
-from harness.workloads import PETERSEN, code, count_a_matrix_on_the_gpu, count_through_the_filter
+from harness.workloads import (
+    PETERSEN,
+    code,
+    count_a_matrix_on_the_gpu,
+    count_shifts,
+    count_small_codes,
+    count_through_the_filter,
+)
 from harness.workstation import ALL_KERNELS
 
 import gpucycles
@@ -54,6 +61,11 @@ WORKLOADS = [
     ("recurrence<u32>", counts(oracle.random_general(4), method="recurrence")),
     ("recurrence<u64>", in_64_bits("recurrence")),
     ("overlaps", counts(code(12, 3, 4, girth=4), 8, method="recurrence")),
+    ("checks_first pivot", count_small_codes),
+    ("count_forms<u8>", lambda: count_shifts(steering.by_forms)),
+    ("count_forms<u16>", lambda: count_shifts(steering.by_forms, 5)),
+    ("count_forms<u32>", lambda: count_shifts(steering.by_forms, 2000)),
+    ("count_polynomials", lambda: count_shifts(steering.by_polynomials, 2, 14)),
     ("frontier", counts(oracle.random_general(4), method="frontier")),
     ("frontier add_rows<u64>", counts(LARGE, 4, method="frontier", batch_size=600)),
     ("adjoint", by_the_adjoint),

@@ -7,7 +7,13 @@ import prerequisites
 import pytest
 from harness import real_threads, steering
 from harness.building import BuildError
-from harness.workloads import code, count_a_matrix_on_the_gpu, count_through_the_filter
+from harness.workloads import (
+    code,
+    count_a_matrix_on_the_gpu,
+    count_shifts,
+    count_small_codes,
+    count_through_the_filter,
+)
 from harness.workstation import Workstation, pass_every_trial
 
 import gpucycles
@@ -50,6 +56,9 @@ def recording():
         for in_shared_memory in (True, False):
             count_through_the_filter(code(16, 3, 4), in_shared_memory)
         count_a_matrix_on_the_gpu()
+        count_small_codes()
+        count_shifts(steering.by_forms)
+        count_shifts(steering.by_polynomials, 2, 12)
         gpucycles.ace_spectrum([[1, 1, 1], [1, 1, 0], [1, 0, 1]], 6, **options)
         list(gpucycles.iter_cycles(small, 4, backend="cuda", memory_limit="2MB"))
 

@@ -6,6 +6,7 @@ from unittest import mock
 from gpucycles._cycles.dense import cost as dense_cost
 from gpucycles._cycles.frontier import cost as frontier_cost
 from gpucycles._cycles.join import cost as join_cost
+from gpucycles._cycles.liftings import choice
 from gpucycles._cycles.recurrence import cost as recurrence_cost
 from gpucycles._prepare import numbering
 from gpucycles._run import machine, passes
@@ -29,7 +30,7 @@ def through_the_filter():
 
 
 def past_the_recurrence():
-    return unit_costs(recurrence_cost, cached_entry=1.0, entry=1.0, turn=1.0)
+    return unit_costs(recurrence_cost, cached_entry=1.0, entry=1.0, turn=1.0, pivoted_entry=1.0)
 
 
 def past_the_filter():
@@ -43,6 +44,17 @@ def through_the_adjoint():
 def by_rows():
     """Counts per edge come from roots that do not retire."""
     return unit_costs(frontier_cost, hop=1.0, adjoint_walk=1.0)
+
+
+def by_forms():
+    return unit_costs(choice, arc=1.0, graph=1e3)
+
+
+@contextmanager
+def by_polynomials():
+    """The candidates that they leave are counted as graphs."""
+    with unit_costs(choice, graph=1e3), mock.patch.object(choice, "_MOST_FORM_SIZE", 0):
+        yield
 
 
 def on_every_thread():

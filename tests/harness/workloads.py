@@ -67,3 +67,20 @@ def count_through_the_filter(graph, in_shared_memory=True):
     small = 1 << 30 if in_shared_memory else 0
     with steering.through_the_filter(), mock.patch.object(warp_filter, "_MOST_SMALL_WALKS", small):
         oracle.check(graph, backend="cuda", method="frontier", symmetry=False)
+
+
+def count_small_codes():
+    graphs = [code(80), oracle.random_tanner(3)]
+    for index, found in gpucycles.count_many(graphs, backend="cuda"):
+        assert found == gpucycles.count_cycles(graphs[index], method="dense", backend="numpy")
+
+
+def count_shifts(steer, copies=1, longest=8):
+    """So many copies of Tanner's code, whole and without one block."""
+    shifts = np.tile(gpucycles.codes.tanner_155().shifts * copies, (2, 1, 1))
+    shifts[1, 0, 0] = -1
+    with steer():
+        found = gpucycles.count_liftings(shifts, 31 * copies, longest, backend="cuda")
+    for at, own in enumerate(shifts):
+        graph = gpucycles.Graph.from_exponents(np.maximum(own // copies, -1), 31)
+        assert found[longest][at] == copies * gpucycles.count_cycles(graph, longest).counts[longest]

@@ -15,7 +15,7 @@ from gpucycles._support.stop import StopFlag
 from harness.simulator import driver
 
 ALL_KERNELS = [name for names in sources.KERNELS.values() for name in names]
-_BYTES = {"unsigned char": 1, "int": 4, "u32": 4, "i64": 8, "u64": 8}
+_BYTES = {"unsigned char": 1, "u8": 1, "short": 2, "u16": 2, "int": 4, "u32": 4, "i64": 8, "u64": 8}
 
 
 @dataclass

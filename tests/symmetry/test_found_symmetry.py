@@ -11,6 +11,7 @@ from harness.symmetric_graphs import circulant, shuffled, symmetric_graph
 import gpucycles
 from gpucycles import count_cycles
 from gpucycles._cycles import symmetry_choice
+from gpucycles._cycles.recurrence import small_code
 from gpucycles._run import checkpoint_file
 from gpucycles._run.dispatcher import Dispatcher
 from gpucycles._symmetry import automorphisms, bliss
@@ -31,6 +32,7 @@ def in_this_process(graph, colours, *limits):
 @pytest.fixture
 def forced(monkeypatch):
     """Every count searches, and uses what it finds."""
+    monkeypatch.setattr(small_code, "_MOST_EDGES", 0)
     monkeypatch.setattr(symmetry_choice, "_SHORT_JOB", 0.0)
     monkeypatch.setattr(symmetry_choice, "_is_quicker", lambda *_: True)
     search = automorphisms.search

@@ -28,17 +28,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     output.check_destinations([args.plot], args.files)
     output.check_plot(args.plot)
-    counted = {at: result for at, result in inputs.count_inputs(args) if result is not None}
+    given, counted = {}, {}
+    for at, given[at], result in inputs.count_inputs(args):
+        if result is not None:
+            counted[at] = result
     spectra = {}
     for at in sorted(counted) if args.ace else ():
         try:
             spectra[at] = ace_spectrum_of(counted[at], flags.running(args))
         except InputError as error:
-            inputs.report_bad_file(args.files[at], error)
+            inputs.report_bad_file(given[at], error)
             del counted[at]
     # Ties keep the order of the command line, whichever finished first.
     order = sorted(counted)
-    names, results = [args.files[at] for at in order], [counted[at] for at in order]
+    names, results = [str(given[at]) for at in order], [counted[at] for at in order]
     ranking = Comparison(names, results, ace=[spectra[at] for at in order] if args.ace else None)
     if args.plot and counted:
         from ... import plot
@@ -46,10 +49,11 @@ def run(args: argparse.Namespace) -> int:
         draw: Callable[..., object] = plot.ace_spectrum if args.ace else plot.spectrum
         output.save_plot(args.plot, lambda ax: draw(ranking, ax=ax))
     if args.json:
+        keys = {str(each): each.keys_for_json() for each in given.values()}
         for record in ranking.to_dict()["ranking"]:
-            output.print_json(record)
+            output.print_json(record | keys[record["name"]])
     elif counted:
         print(ranking.to_csv() if args.csv else f"{ranking!r}\n", end="")
-    if missing := len(args.files) - len(counted):
-        output.report("error", f"{missing} of {len(args.files)} files are not in the ranking")
+    if missing := len(given) - len(counted):
+        output.report("error", f"{missing} of {len(given)} files are not in the ranking")
     return output.BAD_INPUT if missing else 0

@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     files = inputs.input_files(args)
     saved = [args.per_node_csv, args.per_edge_csv, args.plot, args.checkpoint]
-    if len(files) > 1 and any(saved):
+    if (len(files) > 1 or len(flags.liftings(args)) > 1) and any(saved):
         raise InputError(
             "--per-node-csv, --per-edge-csv, --plot and --checkpoint take one input at a time"
         )
@@ -61,7 +61,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _count(args: argparse.Namespace) -> int:
     status, show = 0, output.paragraphs()
-    for _, result in inputs.count_inputs(
+    in_rows = len(flags.liftings(args)) > 1 and not (args.json or args.per_node or args.per_edge)
+    rows = {}
+    for at, given, result in inputs.count_inputs(
         args,
         per_node=args.per_node or bool(args.per_node_csv),
         per_edge=args.per_edge or bool(args.per_edge_csv),
@@ -70,11 +72,27 @@ def _count(args: argparse.Namespace) -> int:
             status = output.BAD_INPUT
             continue
         _save(result, args)
-        if args.json:
-            output.print_json(_record(result, args))
+        if in_rows:
+            rows[at] = given, result
+        elif args.json:
+            output.print_json(_record(result, args) | given.keys_for_json())
         else:
-            show(_text(result, args))
+            show(*[f"Z = {given.lifting}"] * bool(given.lifting), _text(result, args))
+    if rows:
+        show(_by_size([rows[at] for at in sorted(rows)]))
     return status
+
+
+def _by_size(rows: list[tuple[inputs.Input, CycleCounts]]) -> str:
+    """The table that `compare` prints, in the order given, and with Z in place of the rank."""
+    from ..._api.compare import Comparison
+
+    header, ranked, notes = Comparison(range(len(rows)), [result for _, result in rows])._table()
+    table = [
+        [*rows[int(at)][0], *figures]
+        for _, at, *figures in sorted(ranked, key=lambda row: int(row[1]))
+    ]
+    return "\n\n".join([text_table(["file", "Z", *header[2:]], table, left=[0]), *notes])
 
 
 def _save(result: CycleCounts, args: argparse.Namespace) -> None:

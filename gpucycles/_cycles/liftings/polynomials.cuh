@@ -96,9 +96,9 @@ KERNEL count_polynomials(const i64* shifts, const i64* liftings, i64 count, i64 
     short* rows = all_rows + team_index() * (nodes + 1) * pitch;
     u64* series = all_series + team_index() * larger<i64>(half - 3, 0) * pitch;
     const int K = int(half), last_step = larger(K, 2 * K - 4), warps = team_size() / WARP_SIZE;
-    float highest = 0;
+    int highest = 1;
     for (int node = 0; node < nodes; ++node)
-        highest = larger(highest, float(starts[node + 1] - starts[node]));
+        highest = larger(highest, starts[node + 1] - starts[node]);
 
     for (i64 candidate = team_index(); candidate < count; candidate += team_count()) {
         const int Z = int(liftings[candidate]);
@@ -138,7 +138,7 @@ KERNEL count_polynomials(const i64* shifts, const i64* liftings, i64 count, i64 
             team_barrier();
             u64 earlier = 0, latest = 1, latest_weighted = degrees[root] - 1;
             for (int k = 1; k <= last_step && exact; ++k) {
-                exact = highest * (latest + highest * earlier) <= 5e8f;
+                exact = latest + highest * earlier < u64((1 << 29) / highest);
                 // After the norms, the last step is needed only at the root.
                 const int end = k % 2 ? G.nodes : k == last_step && k > K ? root + 1 : G.roots;
                 u64 plain = 0, weighted = 0;

@@ -19,7 +19,6 @@ from ..._support.stop import StopFlag
 from .base import BaseGraph
 
 OFFSETS = 32  # that the kernel takes at once
-_SAFE = 5e8  # just under half of 2^30
 
 
 def count(base: BaseGraph, shifts: np.ndarray, Z: int, half: int, stop: StopFlag) -> np.ndarray:
@@ -36,7 +35,7 @@ def count(base: BaseGraph, shifts: np.ndarray, Z: int, half: int, stop: StopFlag
         g = {}
         for k in range(1, max(half, 2 * half - 4) + 1):
             stop.check()
-            exact &= highest * (plain[k - 1] + highest * plain[k - 2]) <= _SAFE
+            exact &= highest * (plain[k - 1] + highest * plain[k - 2]) < 1 << 29
             side = k % 2
             rotations = np.lib.stride_tricks.sliding_window_view(np.tile(G, 2), Z, axis=2)
             messages = rotations[candidates, base.ends[1 - side], turns[side]] * filled[..., None]

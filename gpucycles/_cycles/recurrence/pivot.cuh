@@ -50,7 +50,7 @@ KERNEL checks_first(const i64* codes, i64 count, const int* all_rows, const int*
     }
 }
 
-constexpr int PIVOTS = 32;      // the roots in a tile, as in pivot.py
+constexpr int PIVOTS = 32;            // the roots in a tile, as in pivot.py
 constexpr int MOST_PIVOT_STEPS = 15;  // MOST_STEPS in batch.py
 
 // For each step k and each root of a tile: |G[k]|^2, and the same sum with each node's term times
@@ -198,17 +198,16 @@ KERNEL pivot(const i64* codes, const int* highest, const int* all_starts, const 
         }
 
         const u64 weight = highest[2 * number], degree = highest[2 * number + 1];
-        const float stretch = float(weight * degree);
         TEAM_FOR(lane, 0, roots) {
             const auto g = [&](int k) {
                 return u64(norms.plain[k][lane]) - int(norms.weighted[k - 1][lane]);
             };
             p[1][lane] = 1;
             for (int k = 2; k <= steps; ++k) {
-                const float q = float(k % 2 ? degree : weight);
-                const float bound =
-                    stretch * norms.plain[k - 1][lane] + q * q * norms.plain[k - 2][lane];
-                if (bound > 5e8f) atomic_or(sums, u64(1) << k);
+                const u64 q = k % 2 ? degree : weight;
+                const u64 bound =
+                    weight * degree * norms.plain[k - 1][lane] + q * q * norms.plain[k - 2][lane];
+                if (bound >= 1 << 29) atomic_or(sums, u64(1) << k);
                 u64 term = k * g(k);
                 for (int i = 1; i < k; ++i) term -= p[i][lane] * g(k - i);
                 p[k][lane] = term;

@@ -23,7 +23,6 @@ from ..._graph.patterns import Pattern
 from ..._support.stop import StopFlag
 
 PIVOTS = 32  # the roots in a tile
-_SAFE = 5e8  # just under half of 2^30
 
 
 class NumpyPivots:
@@ -52,7 +51,7 @@ class NumpyPivots:
             squares = np.square(G, dtype=np.int64)
             plain[k], weighted[k] = squares.sum(axis=0), q @ squares
             bound = stretch * plain[k - 1] + float(q.max() + 1) ** 2 * plain[k - 2]
-            sums[0] |= int(bound.max() > _SAFE) << k
+            sums[0] |= int(bound.max() >= 1 << 29) << k
             g[k] = plain[k] - weighted[k - 1]
             p[k] = k * g[k] - sum(p[i] * g[k - i] for i in range(1, k))
             sums[k : k + 1] = (p[k] - 1).sum()

@@ -80,6 +80,16 @@ class Budget:
             return True
         return finished
 
+    @property
+    def counts_steps(self) -> bool:
+        """If so, a seed must give the code that it gave in every earlier release."""
+        return self._steps < math.inf
+
+    @property
+    def time_used(self) -> float:
+        """As a fraction of the limit."""
+        return (monotonic() - self._began) / self._seconds
+
     def seed(self) -> int:
         return int(self._bits.random_raw()) >> 1
 
@@ -116,7 +126,6 @@ class Budget:
             step()
 
     def _watch(self) -> None:
-        elapsed = (monotonic() - self._began) / self._seconds
-        if elapsed >= 1:
+        if (elapsed := self.time_used) >= 1:
             self.stop.set()
         self._progress.reach(max(elapsed, self._taken / self._steps))

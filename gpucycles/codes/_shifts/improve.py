@@ -15,6 +15,7 @@ from ..._graph import Graph, GraphLike
 from ..._io import as_graph
 from ..._support.errors import InputError, warn
 from ..._support.progress import ProgressOption
+from . import scan
 from .budget import Budget
 from .forms import Base, Forms, are_zero, stacked
 from .tabu import Goal, TabuSearch
@@ -26,6 +27,8 @@ _LONGEST = 24  # edges in the longest closed walk that is considered
 # A walk that repeats a shorter one r times lifts to Z / r cycles, so it weighs 1 / r. This scale
 # keeps the weights whole, as r is at most half of `_LONGEST`.
 _WEIGHT_SCALE = lcm(*range(1, 13))
+_TABU_SHARE = 0.6  # of the time, if scans are to follow; chosen, not measured
+_MOST_COEFFICIENTS = 1 << 23  # in a scan's polynomials, which bounds the memory
 
 Tally = dict[tuple[int, int], int]  # cycles by length and ACE, which is 0 where it is ignored
 
@@ -148,7 +151,8 @@ class _Improvement:
     rank that has a zero form under the best shifts, among the forms with a movable edge.
 
     Of every four tabu searches, one tries to leave no zero at the front, two try to leave fewer,
-    and one restarts from the best shifts in each round and weighs the later ranks too.
+    and one restarts from the best shifts in each round and weighs the later ranks too. If
+    those have too many forms to list, scans of one shift at a time end the search.
     """
 
     def __init__(
@@ -175,6 +179,9 @@ class _Improvement:
             searches = [TabuSearch(goal, self.best, self._lifting) for goal in goals]
             score = self._score(self.best)
             while score[front]:
+                if self._needs_scans(front) and self._budget.time_used > _TABU_SHARE:
+                    self._scan()
+                    return
                 self._budget.run([search.next_step(self._budget) for search in searches])
                 for search in searches:
                     if (own := self._score(search.best)) < score:
@@ -182,8 +189,26 @@ class _Improvement:
                 searches[3::4] = [
                     TabuSearch(polish, self.best, self._lifting) for _ in searches[3::4]
                 ]
-        if not self._lengths and self._limit < 4:
+        if self._needs_scans(None):
+            self._scan()
+        elif not self._lengths and self._limit < 4:
             warn("the base graph has too many closed walks of length 4 to search its shifts")
+
+    def _needs_scans(self, front: int | None) -> bool:
+        """Whether the forms stop short of a length that matters, and that a scan can weigh."""
+        base = self._base
+        return (
+            not (self._by_ace or self._budget.counts_steps)
+            and self._limit == self.longest < scan.LONGEST
+            and (front is None or self._lengths[front] == self.longest)
+            and sum(base.shape) * self._lifting <= _MOST_COEFFICIENTS
+            and bool(np.diff(base.rows * base.shape[1] + base.columns).all())
+        )
+
+    def _scan(self) -> None:
+        self.best, self.longest = self.best.copy(), scan.LONGEST
+        given = self._base, self.best, self._lifting, self._movable, self._budget.stop
+        self._budget.prepare(partial(scan.descend, *given))
 
     def _score(self, shifts: np.ndarray) -> list[int]:
         zero = are_zero(self._terms, shifts, self._lifting)

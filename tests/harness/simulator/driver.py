@@ -5,6 +5,7 @@ import functools
 import importlib
 import os
 import sysconfig
+import traceback
 from pathlib import Path
 
 from harness.building import Builder
@@ -56,10 +57,12 @@ def builder():
 @ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)
 def _load_module(ptx):
     """An error here is printed, and CuPy is then told that the PTX is invalid."""
-    built = builder().compile(
-        _HERE / "module.cpp", ("-O1", *_LIBRARY_FLAGS), translate(ptx.decode())
-    )
-    return ctypes.CDLL(str(built))._handle
+    try:
+        module = _HERE / "module.cpp", ("-O1", *_LIBRARY_FLAGS), translate(ptx.decode())
+        return ctypes.CDLL(str(builder().compile(*module)))._handle
+    except Exception:
+        traceback.print_exc()  # if it escaped, ctypes would return an undefined pointer
+        return None
 
 
 @functools.cache

@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from harness import steering
 
 import gpucycles
 from gpucycles import BackendError, InputError, count_cycles
@@ -149,3 +150,12 @@ def test_an_unreachable_scheduler(monkeypatch):
 def test_something_that_is_no_address(address):
     with pytest.raises(InputError, match="address"):
         count_cycles(CODE, client=address)
+
+
+def test_arrays_of_shifts(client, spy):
+    shifts, runs = np.random.default_rng(1).integers(40, size=(30, 3, 4)), spy(Cluster, "run")
+    here = gpucycles.count_liftings(shifts, 40, 8)
+    for steer in (steering.by_forms, steering.by_polynomials):
+        with steer():
+            np.testing.assert_equal(gpucycles.count_liftings(shifts, 40, 8, client=client), here)
+    assert len(runs) == 2 and here[4].any() and not shared_on_workers(client)
