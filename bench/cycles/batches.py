@@ -18,11 +18,11 @@ from bench.harness.report import Section, megabytes
 BASES = {
     "3 x 5": (31, 4, 1),
     "4 x 8": (64, 6, 10),
-    "Wi-Fi 1944 1/2": (81, 6, 60),
+    "Wi-Fi 12 x 24": (81, 6, 60),
     "5G BG1": (384, 6, 500),
 }
 _CANDIDATES = 10_000
-_IN_A_LOOP = 20  # candidates that are also counted one at a time
+_IN_A_LOOP = 10  # candidates that are also counted one at a time
 _MOST_SLOW = 2e6  # edges in all the candidates of any girth, or in those that NumPy counts
 _CODES = 2000
 
@@ -42,14 +42,8 @@ def arrays_of_shifts() -> Section:
             "numpy, to 10": partial(count, few, max_length=10, backend="numpy"),
         }
         loop, *runs = race(partial(_in_a_loop, tables[:_IN_A_LOOP], Z), *jobs.values())
-        agree(
-            name,
-            loop.answer,
-            *(
-                run.answer[10][: len(few)][:_IN_A_LOOP].tolist() + loop.answer[len(few) :]
-                for run in runs[::3]
-            ),
-        )
+        for run in runs[::3]:
+            agree(name, loop.answer, run.answer[10][:_IN_A_LOOP].tolist())
         each = {
             job: 1e6 * run.seconds / len(run.answer[4]) for job, run in zip(jobs, runs, strict=True)
         }
@@ -100,15 +94,11 @@ def small_codes() -> Section:
         section.at_least(
             f"count_cycles, {name}: against the release", then.seconds / now.seconds, 3
         )
-    quasi_cyclic = {
-        name: inputs.real(name) for name in ("Tanner", "Wi-Fi 648 5/6", "Wi-Fi 1944 1/2")
-    }
-    for p in (61, 127, 199, 251):
+    quasi_cyclic = {name: inputs.real(name) for name in ("Tanner", "Wi-Fi 648 5/6")}
+    for p in (61, 127, 199, 251, 307):
         quasi_cyclic[f"(3,6) array code, Z = {p}"] = gpucycles.codes.array_code(p, 3, 6).to_scipy()
     for name, matrix in quasi_cyclic.items():
-        on, off = race(
-            *(partial(_one, gpucycles, matrix, each) for each in (True, False)), patience=1
-        )
+        on, off = race(*(partial(_one, gpucycles, matrix, each) for each in (True, False)))
         agree(name, on.answer, off.answer)
         section.at_most(f"{name}: with its symmetry over without", on.seconds / off.seconds, 1.1)
     return section

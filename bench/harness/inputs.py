@@ -25,11 +25,25 @@ FILES = {
     "DVB-S2 table": "ldpc_table_FECFRAME_NORMAL_C1_2.csv",
     "Tanner": "tanner.qc",
     "Wi-Fi 648 5/6": "N648_R56.qc",
-    "Wi-Fi 1944 1/2": "N1944_R12.qc",
     "H2048": "H2048_8023an.mat",
     "wiki-Vote": "wiki-Vote.txt.gz",
     "5G BG1": "NR_1_1_384.txt",
 }
+# A base with the size and the degrees of Wi-Fi's at rate 1/2.
+_LIKE_WI_FI = (
+    "x...xx..x..xxx..........",
+    "xx..x.xxx....xx.........",
+    "x.x.x...x.x...xx........",
+    "x..xx...xx.....xx.......",
+    "x...x...x.xx....xx......",
+    "x.xxx.x.x........xx.....",
+    "x...x...xx..x.....xx....",
+    "xx..x.x.x..........xx...",
+    "xx.xxx..x...........xx..",
+    "x...x...x.xx.........xx.",
+    "x.x.xx.xx.............xx",
+    "x...x..xxx..x..........x",
+)
 
 
 class Missing(Exception):
@@ -69,7 +83,9 @@ def irregular_code(variables: int) -> Any:
 def shift_tables(name: str, lifting: int, count: int, girth: int) -> np.ndarray:
     """Random shifts for a base, with a girth of at least 4 or 6."""
     if name in FILES:
-        filled = gpucycles.read(path(name)).shifts >= 0
+        filled = gpucycles.read(path(name), lifting=lifting).shifts >= 0
+    elif name == "Wi-Fi 12 x 24":
+        filled = np.array([list(row) for row in _LIKE_WI_FI]) == "x"
     else:
         filled = np.ones([int(size) for size in name.split(" x ")], bool)
     draw = np.random.default_rng(1)

@@ -27,7 +27,7 @@ class _Sizes(NamedTuple):
     patience: float  # real seconds; a slow source's codes wait no longer than this for company
 
 
-_ON_THREADS = _Sizes(2e-4, 0.01, 0.02)
+_ON_THREADS = _Sizes(2e-4, 0.025, 0.02)
 _ON_A_GPU = _Sizes(0.01, 0.25, 1.0)
 
 

@@ -88,8 +88,9 @@ def test_a_count_goes_on_with_other_back_ends(path, batches, graph, per_edge, me
 
 def test_auto_keeps_to_its_first_plan_and_does_nothing_twice(path, batches, backend):
     graph = codes.random_regular(1800, 3, 6, seed=1, girth=6)
+    planned = [count_cycles(graph, batch_size=100, backend=name) for name in ("numpy", "auto")]
+    assert planned[0].method != planned[1].method
     expected = count_cycles(graph, per_node=True)
-    assert count_cycles(graph, per_node=True, backend="numpy").method != expected.method
     batches.clear()
 
     def call(**settings):

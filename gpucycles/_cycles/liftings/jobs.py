@@ -20,7 +20,7 @@ from .forms import CANDIDATES, Forms
 
 # One launch on a GPU takes what is estimated at so many seconds on one CPU thread. That is meant to
 # stay far below the two seconds after which a display's driver kills it. Not tuned on a GPU.
-_LAUNCH_SECONDS = 4.0
+_LAUNCH_SECONDS = 6.0
 _MOST_SCRATCH = 1 << 30  # bytes, for all the teams of a GPU
 _NUMPY_BYTES = 1 << 22  # of the candidates that NumPy takes at once; chosen to stay in the cache
 

@@ -7,7 +7,7 @@
 
 constexpr int OFFSETS = 32;     // that a warp takes at once, as in polynomials.py
 constexpr int MOST_HALF = 12;   // of the longest length, as in base.py
-constexpr int UNREACHED = 127;  // in place of the step at which walks first reach a node
+constexpr int UNREACHED = 127;  // as a level
 
 // One candidate's polynomials. G[k] takes the place of G[k - 2]. Each is stored twice over, so that
 // multiplying by a power of x only moves the place from which it is read.
@@ -17,16 +17,19 @@ struct Polynomials {
     const int *starts, *arcs;  // an arc is a pair: the node at its far end, and its turn
     int roots, nodes, Z;
     i64 pitch;
-    short* rows;  // one for each node, and a last one that is -1 below Z, then 0
-    int *turns, *degrees,
-        *levels;  // a turn is a shift, or its negative, or -1 if the block is empty
+    short* rows;   // one for each node, and a last one that is -1 below Z and then 0
+    int* turns;    // each edge's shift and its negative, or -1 if the block is empty
+    int* degrees;  // without the empty blocks
+    int* levels;   // the step at which walks first reach each node
 
     DEVICE short* row(int node) const { return rows + node * pitch; }
 
-    // Call visit(j) for this thread's share of the offsets. On the CPU they run on past Z.
-    template <class Visit> DEVICE void each_offset(const Visit& visit) const {
+    // Set to[j] = value(j) for this thread's share of the offsets. On the CPU they run on past Z.
+    template <class Value> DEVICE void assign(short* to, const Value& value) const {
         ROLLED for (i64 first = warp_rank(); first < Z; first += OFFSETS) {
-            EACH_LANE(i, LANES) visit(first + i);
+            short values[LANES];  // all are read before any is written, as the two may overlap
+            EACH_LANE(i, LANES) values[i] = short(value(first + i));
+            EACH_LANE(i, LANES) to[first + i] = values[i];
         }
     }
 
@@ -39,9 +42,9 @@ struct Polynomials {
                     arc += 2) {
             if (levels[arc[0]] >= k || turns[arc[1]] < 0) continue;
             const short* from = row(arc[0]) + turns[arc[1]];
-            if (reached) each_offset([&](i64 j) { own[j] += from[j]; });
-            else if (before) each_offset([&](i64 j) { own[j] = own[j] * factor + from[j]; });
-            else each_offset([&](i64 j) { own[j] = from[j]; });
+            if (reached) assign(own, [&](i64 j) { return own[j] + from[j]; });
+            else if (before) assign(own, [&](i64 j) { return own[j] * factor + from[j]; });
+            else assign(own, [&](i64 j) { return from[j]; });
             reached = true;
         }
         warp_barrier();
@@ -50,7 +53,7 @@ struct Polynomials {
         u32 norm = 0;
         const short* counted = row(nodes);
         WARP_FOR(j, 0, (Z + LANES - 1) / LANES * LANES) norm += short(own[j] & counted[j]) * own[j];
-        each_offset([&](i64 j) { own[j + Z] = own[j]; });
+        assign(own + Z, [&](i64 j) { return own[j]; });
         return norm;
     }
 };
@@ -90,7 +93,8 @@ KERNEL count_polynomials(const i64* shifts, const i64* liftings, i64 count, i64 
                          const int* starts, const int* arcs, i64 roots, i64 nodes, i64 half,
                          i64 pitch, short* all_rows, int* all_numbers, u64* all_series,
                          i64* counts) {
-    TEAM_SHARED u64 walks[MOST_HALF + 1], constants[MOST_HALF + 1];
+    TEAM_SHARED u64 walks[MOST_HALF + 1];
+    TEAM_SHARED u64 constants[MOST_HALF + 1];
     int *turns = all_numbers + team_index() * 2 * (edges + nodes), *degrees = turns + 2 * edges;
     int* levels = degrees + nodes;
     short* rows = all_rows + team_index() * (nodes + 1) * pitch;

@@ -3,6 +3,7 @@
 #pragma once
 #include "../../_devices/lanes.cuh"
 #include "../../_devices/narrow.cuh"
+#include "../shared/pack.cuh"
 
 // A row of the table of codes: the code's size, and where it begins in each of the joined arrays.
 struct Code {
@@ -123,16 +124,28 @@ struct PivotTile {
         u32 squares[LANES] = {};
         ROLLED for (; at < count && degree(node_at(at)) == edges; at += gap) {
             const int node = node_at(at), *from = neighbours + starts[node];
-            short *own = row(node), sum[LANES];
-            EACH_LANE(i, LANES) sum[i] = short(short(1 - edges) * own[i]);
-            for (int n = 0; n < edges; ++n) {
-                const short* addend = row(from[n]);
-                EACH_LANE(i, LANES) sum[i] = short(sum[i] + addend[i]);
-            }
-            EACH_LANE(i, LANES) {
+            short *own = row(node), factor = short(1 - edges);
+            const auto keep = [&](int i, short sum) INLINED {
                 const short retired = OWN ? short((at - first_lane - i) >> 31) : 0;
-                const short entry = own[i] = sum[i] & ~retired;
+                const short entry = own[i] = sum & ~retired;
                 squares[i] += entry * entry;
+            };
+            if constexpr (DEGREE > 0) {
+                const short* addends[DEGREE];
+                for (int n = 0; n < DEGREE; ++n) addends[n] = row(from[n]);
+                EACH_LANE(i, LANES) {
+                    short sum = factor * own[i];
+                    UNROLLED for (int n = 0; n < DEGREE; ++n) sum += addends[n][i];
+                    keep(i, sum);
+                }
+            } else {
+                short sum[LANES];
+                EACH_LANE(i, LANES) sum[i] = factor * own[i];
+                for (int n = 0; n < edges; ++n) {
+                    const short* addend = row(from[n]);
+                    EACH_LANE(i, LANES) sum[i] += addend[i];
+                }
+                EACH_LANE(i, LANES) keep(i, sum[i]);
             }
         }
         EACH_LANE(i, LANES) {

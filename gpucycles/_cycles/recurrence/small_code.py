@@ -33,10 +33,10 @@ from .batch import MOST_STEPS, JoinedCodes, KernelPivots, PivotJob
 from .closed_walks import RootEdges
 from .job import RecurrenceJob
 from .launch import KernelRecurrence
-from .pivot import PIVOTS
 
 _MOST_EDGES = 1 << 14  # with no more, every array fits in SMALL_MEMORY, and every count in 63 bits
 _USUAL_LENGTH = 10  # at which the cost is estimated before the girth is known
+_SAMPLED_ROOTS = 8  # from which the girth is guessed; a wrong guess only costs time
 _FEW_TILES = 8  # with no more, a second run costs less than a search for the girth; chosen
 _SYMMETRIC_SHARE = 0.25  # of `planning_seconds`: about what a small code takes with its symmetry
 
@@ -114,18 +114,18 @@ def _totals(
 
 
 def _likely_girth(codes: JoinedCodes, pivots: KernelPivots, machine: LocalMachine) -> int:
-    """Of the first code, from its first tile. A search takes less time than a run that is short."""
+    """Of the first code, or else more. This search takes less time than a run that is too short."""
     checks, (starts, neighbours) = int(codes.table[0, 0]), map(np.asarray, pivots.lists[2:])
-    return search.small_girth(Core(starts, neighbours, PIVOTS, checks, True), machine)
+    return search.small_girth(Core(starts, neighbours, _SAMPLED_ROOTS, checks, True), machine)
 
 
 def _from_closed_walks(
     walks: list[int], max_length: MaxLength, nodes: int
 ) -> UnplannedCount | int | None:
     """The count, or else the steps to try next, or None if it reaches twice the girth."""
-    girth = next((2 * k for k, closed in enumerate(walks) if closed), None)
-    if girth is None:
+    if not any(walks):
         return 2 * len(walks) - 1
+    girth = 2 * walks.index(next(filter(None, walks)))
     lengths = lengths_to_report(max_length, girth, 2, nodes)
     if not lengths or lengths[-1] >= 2 * girth:
         return None
