@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from math import inf
 from pathlib import Path
 from types import ModuleType
@@ -183,7 +184,7 @@ def _fit(model: ModuleType, jobs: list[Trial], machine: LocalMachine) -> None:
         [(estimates(costs) - estimates(in_use)) / _NUDGE / seconds for costs in raised]
     ).T
     factors = nnls(shares, np.ones(len(jobs)))[0]
-    costs = zip(in_use._fields, in_use, factors, strict=True)
+    costs = compress(zip(in_use._fields, in_use, factors, strict=True), shares.any(axis=0))
     print(f"\n## {model.__name__}\n")
     print(
         table([{"unit": n, "in use, ns": 1e9 * a, "fitted, ns": 1e9 * a * f} for n, a, f in costs])

@@ -12,7 +12,7 @@ from bench.harness.report import Section
 def measure() -> Section:
     section, hub = Section(), inputs.with_row_of_ones(inputs.random_code(10**5))
     for matrices, target in (
-        (inputs.short_codes(), 1.5),
+        (inputs.short_codes(), 6),  # their totals take the pivoted recurrence, which has no edges
         (inputs.long_codes(), 2),
         ({"(3,6), n = 10^5, and a row of ones": hub}, 5),
     ):

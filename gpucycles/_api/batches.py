@@ -24,11 +24,12 @@ class _Sizes(NamedTuple):
 
     first: float  # estimated seconds on one CPU thread
     largest: float
+    codes: int  # at most, which bounds how far ahead of the results a generator is read
     patience: float  # real seconds; a slow source's codes wait no longer than this for company
 
 
-_ON_THREADS = _Sizes(2e-4, 0.025, 0.02)
-_ON_A_GPU = _Sizes(0.01, 0.25, 1.0)
+_ON_THREADS = _Sizes(2e-4, 0.025, 256, 0.02)
+_ON_A_GPU = _Sizes(0.01, 0.25, 1 << 14, 1.0)
 
 
 def gathered(
@@ -48,7 +49,8 @@ def gathered(
             weight += seconds + _CODE_SECONDS + _EDGE_SECONDS * item.num_edges
         else:
             yield Group([index], [item])
-        if batch.items and (weight >= wanted or perf_counter() - began > sizes.patience):
+        is_full = weight >= wanted or len(batch.items) == sizes.codes
+        if batch.items and (is_full or perf_counter() - began > sizes.patience):
             yield batch
             batch, weight, began = Group([], [], True), 0.0, perf_counter()
             wanted = min(2 * wanted, sizes.largest)
@@ -57,4 +59,7 @@ def gathered(
 
 
 def _is_small_file(path: str | os.PathLike[str]) -> bool:
-    return os.path.isfile(path) and os.path.getsize(path) <= _SMALL_FILE
+    try:
+        return os.path.isfile(path) and os.path.getsize(path) <= _SMALL_FILE
+    except OSError:
+        return False

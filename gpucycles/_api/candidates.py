@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._devices.device import beside
 from .._graph import conversions
 from .._support.errors import InputError
 
@@ -19,9 +20,9 @@ class Candidates:
     """`shifts` stays CuPy's if it is. `filled` marks the blocks that any candidate fills."""
 
     def __init__(self, shifts: Any, lifting: Any) -> None:
-        self.on_gpu = conversions.is_instance(shifts, "cupy", "ndarray")
-        self.library = sys.modules["cupy"] if self.on_gpu else np
-        self._given = shifts if self.on_gpu else _numbers("shifts", shifts)
+        on_gpu = conversions.is_instance(shifts, "cupy", "ndarray")
+        self._library = sys.modules["cupy"] if on_gpu else np
+        self._given = shifts if on_gpu else _numbers("shifts", shifts)
         if self._given.ndim < 2 or 0 in self._given.shape[-2:]:
             raise InputError(
                 f"shifts must have the shape (..., rows, columns), not {self._given.shape}"
@@ -64,15 +65,15 @@ class Candidates:
 
     def part(self, first: int, end: int, places: np.ndarray) -> tuple[Any, np.ndarray]:
         """These candidates' shifts at these places of the flattened matrix, and their liftings."""
-        library, given = self.library, self._given
+        given = self._given
         if given.shape[:-2] == self.shape and given.flags.c_contiguous:
-            shifts = given.reshape(self.size, -1)[first:end].take(library.asarray(places), axis=1)
+            shifts = given.reshape(self.size, -1)[first:end].take(beside(given, places), axis=1)
         else:
             # An axis of one is added, so that a single matrix has a leading axis too.
-            spread = library.broadcast_to(given, (1, *self.shape, *given.shape[-2:]))
+            spread = self._library.broadcast_to(given, (1, *self.shape, *given.shape[-2:]))
             leading = np.unravel_index(np.arange(first, end)[:, None], spread.shape[:-2])
             within = np.unravel_index(places, given.shape[-2:])
-            shifts = spread[tuple(map(library.asarray, (*leading, *within)))]
+            shifts = spread[tuple(beside(given, index) for index in (*leading, *within))]
         whole = shifts.astype(np.int64, order="C", copy=False)
         return whole, np.asarray(self._liftings.flat[first:end], np.int64)
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, nullcontext
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from .._cycles.gpu_trials import GPU_TRIALS
 from .._cycles.liftings.base import BaseGraph
 from .._cycles.liftings.choice import Scorer
-from .._devices.device import is_on_gpu, to_host
-from .._graph import Graph
+from .._devices.device import beside, is_on_gpu, to_host
+from .._graph import Graph, conversions
 from .._graph.blocks import Blocks
 from .._run.dispatcher import Dispatcher
 from .._run.machine import LocalMachine
@@ -92,17 +92,13 @@ def count_liftings(
     )
     if (longest := whole_number("max_length", max_length, 0)) > _LONGEST:
         raise InputError(f"max_length can be at most {_LONGEST:,}, not {longest:,}")
-    gpu: Any = getattr(shifts, "device", None) if _is_cupy(shifts) else None
+    gpu = cast(Any, shifts).device if conversions.is_instance(shifts, "cupy", "ndarray") else None
     with gpu or nullcontext():
         candidates, lengths = Candidates(shifts, lifting), range(4, longest + 1, 2)
         counts = np.zeros((len(lengths), candidates.size), np.int64)
         _fill(counts, candidates, options._replace(default_gpu=gpu and gpu.id))
-        arrays = candidates.library.asarray(counts.reshape(len(lengths), *candidates.shape))
+        arrays = beside(shifts, counts.reshape(len(lengths), *candidates.shape))
         return {length: arrays[at, ...] for at, length in enumerate(lengths)}
-
-
-def _is_cupy(array: object) -> bool:
-    return type(array).__module__.partition(".")[0] == "cupy"
 
 
 def _fill(counts: np.ndarray, candidates: Candidates, options: Options) -> None:
@@ -125,13 +121,13 @@ def _fill(counts: np.ndarray, candidates: Candidates, options: Options) -> None:
             machine.progress = Progress(options.progress is not False and report)
             _score(rows, scorer, shifts, liftings, len(rows) / (total - first), machine)
             if len(left := np.flatnonzero(rows[:, 0] < 0)):
-                graphs = _graphs(scorer.base, to_host(shifts[left]), liftings[left])
-                results = _as_graphs(graphs, 2 * lengths + 2, options)
-                for done, (at, found) in enumerate(results, first + len(rows) - len(left) + 1):
-                    if isinstance(found, InputError):
-                        raise InputError(f"{candidates.name(first + left[at])}: {found}")
-                    rows[left[at]] = found
-                    progress.reach(done / total)
+                graphs = _graphs(scorer.base, to_host(shifts[beside(shifts, left)]), liftings[left])
+                with closing(_as_graphs(graphs, 2 * lengths + 2, options)) as results:
+                    for done, (at, found) in enumerate(results, first + len(rows) - len(left) + 1):
+                        if isinstance(found, InputError):
+                            raise InputError(f"{candidates.name(first + left[at])}: {found}")
+                        rows[left[at]] = found
+                        progress.reach(done / total)
 
 
 def _score(
@@ -164,7 +160,7 @@ def _graphs(base: BaseGraph, shifts: np.ndarray, liftings: np.ndarray) -> Iterat
 
 def _as_graphs(
     graphs: Iterator[Graph], longest: int, options: Options
-) -> Iterator[tuple[int, list[int] | InputError]]:
+) -> Generator[tuple[int, list[int] | InputError], None, None]:
     from .count_cycles import CountRequest
     from .count_many import count_each
 

@@ -1,4 +1,4 @@
-"""A GPU as a device, through CuPy. Only this module and `cuda_setup` call CuPy.
+"""A GPU as a device, through CuPy. Only this module and `cuda_setup` call CUDA.
 
 A thread's current GPU is never changed, because it could not be changed back: selecting a GPU
 starts a context on it, and a thread that has used none has GPU 0 as its current one. So calls to

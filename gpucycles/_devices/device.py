@@ -74,3 +74,15 @@ def to_host(array: Any) -> Any:
     from .cuda_setup import fetch
 
     return fetch(array)
+
+
+def beside(other: object, array: np.ndarray) -> Any:
+    """NumPy's array as it is, or a copy on the current GPU if `other` is CuPy's."""
+    if type(other).__module__.partition(".")[0] != "cupy":
+        return array
+    import cupy
+
+    # `cupy.asarray` would go through page-locked memory, and keep that.
+    copy = cupy.empty(array.shape, array.dtype)
+    copy.set(np.ascontiguousarray(array).reshape(array.shape))
+    return copy

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from .._support import tables
-from .._support.errors import InputError, whole_number
+from .._support.errors import InputError, MemoryLimitError, whole_number
 from . import circulants, matrices, named_edges, patterns
 from .blocks import Blocks, first_edges
 from .foreign import Exponents, IGraphGraph, Matrix, NetworkXGraph
@@ -83,7 +83,11 @@ class Graph:
     def _pattern(self) -> Pattern:
         """H, or the upper triangle of the adjacency matrix."""
         if self._given_blocks:
-            return self._given_blocks.expanded()
+            try:
+                return self._given_blocks.expanded()
+            except MemoryError:
+                cause = f"there is not enough memory to list the code's {self.num_edges:,} edges"
+                raise MemoryLimitError(cause) from None
         if (pending := self._pending) is not None:
             self._pattern, self._pending = pending.fetch(), None
         return vars(self)["_pattern"]

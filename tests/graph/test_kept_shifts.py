@@ -61,3 +61,14 @@ def test_a_sparse_base_stays_sparse(monkeypatch):
     graph = codes.random_lifting(base, 4, seed=1)
     assert (graph.num_checks, graph.num_variables, graph.num_edges) == (100_000, 200_000, 600_000)
     assert (graph._blocks.columns == base.indices).all()
+
+
+def test_a_code_too_large_to_expand_spoils_only_its_own_result(monkeypatch):
+    def too_large(blocks):
+        raise MemoryError
+
+    monkeypatch.setattr(Blocks, "expanded", too_large)
+    graphs = [Graph.from_exponents(SHIFTS, 7), np.ones((2, 2)), Graph.from_exponents(SHIFTS, 2000)]
+    found = dict(gpucycles.count_many(graphs, per_node=True))
+    assert "not enough memory" in str(found[0]) and isinstance(found[2], gpucycles.InputError)
+    assert found[1].counts[4] == 1

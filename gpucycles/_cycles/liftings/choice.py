@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._devices.device import beside
 from ..._run.costs import CostCurve
 from ..._run.dispatcher import Dispatcher
 from ..._run.job import Task
@@ -83,7 +84,9 @@ class Scorer:
         def chosen(wanted: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray | None]:
             rows = None if wanted.all() else np.flatnonzero(wanted)
             return (
-                (shifts, liftings, None) if rows is None else (shifts[rows], liftings[rows], rows)
+                (shifts, liftings, None)
+                if rows is None
+                else (shifts[beside(shifts, rows)], liftings[rows], rows)
             )
 
         typical, largest = liftings.mean(), int(liftings.max())

@@ -54,8 +54,7 @@ KERNEL checks_first(const i64* codes, i64 count, const int* all_rows, const int*
 constexpr int PIVOTS = 32;            // the roots in a tile, as in pivot.py
 constexpr int MOST_PIVOT_STEPS = 15;  // MOST_STEPS in batch.py
 
-// For each step k and each root of a tile: |G[k]|^2, and the same sum with each node's term times
-// q.
+// For each step k and each root of a tile: |G[k]|^2, and the same with each term times q.
 struct Norms {
     u32 plain[MOST_PIVOT_STEPS + 1][PIVOTS], weighted[MOST_PIVOT_STEPS + 1][PIVOTS];
 };
@@ -65,12 +64,13 @@ struct Norms {
 struct PivotTile {
     static constexpr int LANES = OWN_LANES<PIVOTS>, ACROSS = PIVOTS / LANES;
 
-    const int* __restrict starts, * __restrict neighbours;
+    const int* __restrict starts;
+    const int* __restrict neighbours;
     short* __restrict rows;
     Norms& norms;
     int first_root;
-    int first_lane = team_rank() % ACROSS, offset = team_rank() / ACROSS,
-        gap = team_size() / ACROSS;
+    int first_lane = team_rank() % ACROSS;
+    int offset = team_rank() / ACROSS, gap = team_size() / ACROSS;
 
     DEVICE int degree(int node) const { return starts[node + 1] - starts[node]; }
     DEVICE short* row(int node) const { return rows + i64(node) * PIVOTS + first_lane; }

@@ -36,8 +36,8 @@ from .launch import KernelRecurrence
 
 _MOST_EDGES = 1 << 14  # with no more, every array fits in SMALL_MEMORY, and every count in 63 bits
 _USUAL_LENGTH = 10  # at which the cost is estimated before the girth is known
-_SAMPLED_ROOTS = 8  # from which the girth is guessed; a wrong guess only costs time
-_FEW_TILES = 8  # with no more, a second run costs less than a search for the girth; chosen
+_SAMPLED_ROOTS = 8  # whose shortest cycle bounds the girth; a loose bound only costs time
+_FEW_CHECKS = 256  # with no more, a run of the wrong length costs less than finding the girth first
 _SYMMETRIC_SHARE = 0.25  # of `planning_seconds`: about what a small code takes with its symmetry
 
 
@@ -54,6 +54,8 @@ def seconds_if_suited(graph: Graph, by_edge: bool, machine: LocalMachine) -> flo
         and not (by_edge and (options.backend == "cuda" or not machine.compiled))
     ):
         return None
+    if _on_numpy(machine) and graph._shape[0] > _FEW_CHECKS:
+        return None
     estimate = _seconds(graph, by_edge, _USUAL_LENGTH, machine)
     share = estimate / planning_seconds(machine)
     if share >= 1 or (share >= _SYMMETRIC_SHARE and options.symmetry and circulant.find(graph)):
@@ -61,8 +63,12 @@ def seconds_if_suited(graph: Graph, by_edge: bool, machine: LocalMachine) -> flo
     return estimate
 
 
+def _on_numpy(machine: LocalMachine) -> bool:
+    return not machine.compiled and machine.options.backend != "cuda"
+
+
 def _seconds(graph: Graph, by_edge: bool, longest: int, machine: LocalMachine) -> float:
-    (checks, variables), unit = graph._shape, cost.COMPILED if machine.compiled else cost.NUMPY
+    (checks, variables), unit = graph._shape, cost.NUMPY if _on_numpy(machine) else cost.COMPILED
     entries = checks * (graph.num_edges + checks + variables)
     if by_edge:
         return entries * (longest - 2) * unit.cached_entry
@@ -87,36 +93,53 @@ def _totals(
 ) -> list[UnplannedCount | None]:
     """The first closed walks show the girth, and with it whether a graph needs a longer run."""
     found: list[UnplannedCount | None] = [None] * len(graphs)
+    on_cpu = machine.compiled and machine.options.backend != "cuda"
     longest = max_length if isinstance(max_length, int) else 6 if max_length else _USUAL_LENGTH
     waiting = {max(min(longest, _USUAL_LENGTH) // 2, 2): list(range(len(graphs)))}
     while waiting:
         numbers = waiting.pop(steps := min(waiting))
         codes = JoinedCodes.of([graphs[at]._pattern for at in numbers])
-        if machine.compiled and machine.options.backend != "cuda":
-            # A batch is one thread's work, and a schedule would take as long as a short code does.
-            pivots = KernelPivots(codes, NativeDevice(machine.stop))
-            if max_length is None and len(numbers) == 1 and len(codes.tiles) > _FEW_TILES:
-                steps = max(steps, min(_likely_girth(codes, pivots, machine), _USUAL_LENGTH) - 1)
-            sums = pivots.sums(codes.tiles, steps)
+        if on_cpu:
+            sums = _on_this_thread(codes, steps, max_length, machine)
         else:
-            tiles, sums = len(codes.tiles), np.empty((len(codes.tiles), steps + 1), np.int64)
             estimate = sum([_seconds(graphs[at], False, 2 * steps, machine) for at in numbers])
-            machine.progress.expect(estimate)
-            task = Task(PivotJob(codes, steps), range(tiles), CostCurve.even(tiles, estimate))
-            dispatcher.run(task, StackedRows(sums))
-        for at, walks in zip(numbers, codes.closed_walks(sums), strict=True):
+            sums = _as_a_job(PivotJob(codes, steps), estimate, dispatcher)
+        for at, walks in zip(numbers, codes.closed_walks(sums), strict=True) if len(sums) else ():
             outcome = _from_closed_walks(walks, max_length, graphs[at].num_nodes)
             if not isinstance(outcome, int):
                 found[at] = outcome
-            elif steps < outcome <= MOST_STEPS and len(walks) > steps:
+            elif len(walks) == sums.shape[1] and outcome <= MOST_STEPS:
                 waiting.setdefault(outcome, []).append(at)
+            elif on_cpu and seconds_if_suited(graphs[at], True, machine):
+                found[at] = _per_edge(graphs[at], max_length, machine)  # its entries are wider
     return found
 
 
-def _likely_girth(codes: JoinedCodes, pivots: KernelPivots, machine: LocalMachine) -> int:
-    """Of the first code, or else more. This search takes less time than a run that is too short."""
-    checks, (starts, neighbours) = int(codes.table[0, 0]), map(np.asarray, pivots.lists[2:])
-    return search.small_girth(Core(starts, neighbours, _SAMPLED_ROOTS, checks, True), machine)
+def _on_this_thread(
+    codes: JoinedCodes, steps: int, max_length: MaxLength, machine: LocalMachine
+) -> np.ndarray:
+    """The tiles' sums, for at least `steps`. There are none if they would be of no use.
+
+    It makes no schedule, which would take as long as a short code does.
+    """
+    pivots, checks = KernelPivots(codes, NativeDevice(machine.stop)), int(codes.table[0, 0])
+    is_long = max_length is None or (isinstance(max_length, int) and max_length > _USUAL_LENGTH)
+    if is_long and len(codes.first_tiles) == 1 and checks > _FEW_CHECKS:
+        starts, neighbours = map(np.asarray, pivots.lists[2:])
+        bound = search.small_girth(Core(starts, neighbours, _SAMPLED_ROOTS, checks, True), machine)
+        longest = max_length if isinstance(max_length, int) else 2 * bound - 2
+        if longest >= 2 * bound:
+            return np.zeros(0)
+        steps = max(steps, min(longest // 2, _USUAL_LENGTH - 1))
+    return pivots.sums(codes.tiles, steps)
+
+
+def _as_a_job(job: PivotJob, estimate: float, dispatcher: Dispatcher) -> np.ndarray:
+    tiles = len(job.codes.tiles)
+    task = Task(job, range(tiles), CostCurve.even(tiles, estimate))
+    dispatcher.expect([task])
+    dispatcher.run(task, table := StackedRows(np.empty((tiles, job.steps + 1), np.int64)))
+    return table.counts()
 
 
 def _from_closed_walks(

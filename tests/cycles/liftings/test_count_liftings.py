@@ -231,12 +231,15 @@ def test_a_cupy_array_on_other_back_ends_and_other_gpus(workstation):
     shifts = drawn(4, (12, 3, 4))
     with workstation.cupy.cuda.Device(1):
         on_gpu = workstation.cupy.asarray(shifts)
+    workstation.cupy.get_default_pinned_memory_pool().free_all_blocks()
+    held = workstation.machine.page_locked
     for options, used in ({}, [1]), ({"backend": "numpy"}, []), ({"devices": 0}, [0]):
         with steering.by_polynomials():
             found = count_liftings(on_gpu, 7, 8, **options)
         assert found[8].device.id == 1
         assert as_lists(found) == expected(shifts, 7, 8, brute_force)
         assert [at for at, gpu in enumerate(workstation.gpus) if gpu.launches] == used
+        assert workstation.machine.page_locked == held
         for gpu in workstation.gpus:
             gpu.launches.clear()
 

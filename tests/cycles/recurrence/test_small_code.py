@@ -59,7 +59,7 @@ def test_a_ragged_batch(backend, max_length, counted):
     assert {each.backend for each in found} == {backend}
 
 
-def test_a_code_whose_entries_could_wrap_is_planned(backend, spy):
+def test_a_code_whose_entries_could_wrap_is_counted_another_way(backend, spy):
     walks, dense = spy(batch.JoinedCodes, "closed_walks"), codes.array_code(17, 17)
     ones = np.ones((30, 30))
     found = in_order(count_many([ones, dense], backend=backend, symmetry=False, threads=1))
@@ -69,13 +69,14 @@ def test_a_code_whose_entries_could_wrap_is_planned(backend, spy):
     assert {len(each) for call in walks for each in call.result} == {4, 5}
 
 
-def test_the_girth_of_a_lone_code_saves_a_second_run(spy):
+def test_the_girth_of_a_lone_code_saves_runs_of_the_wrong_length(spy):
     prerequisites.native_extension()
     runs, graph = (
         spy(batch.KernelPivots, "sums"),
         codes.progressive_edge_growth(600, 300, 3, seed=1, girth=8),
     )
     assert count_cycles(graph) == planned(graph)
+    assert count_cycles(graph, 16).counts[16]
     assert [run.steps for run in runs] == [7]
 
 
@@ -105,7 +106,7 @@ def test_a_batch_of_checks_with_no_edges(spy, counted):
 
 
 def test_small_files_share_a_batch_and_a_bad_one_spoils_only_itself(tmp_path, counted, monkeypatch):
-    monkeypatch.setattr(batches, "_ON_THREADS", batches._Sizes(1.0, 1.0, 1e3))
+    monkeypatch.setattr(batches, "_ON_THREADS", batches._Sizes(1.0, 1.0, 99, 1e3))
     gpucycles.write(code(48), tmp_path / "good.alist")
     (tmp_path / "bad.alist").write_text("4 2\n2 4\n")
     names = ["good", "bad", "good", "missing", "good"]
