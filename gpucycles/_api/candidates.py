@@ -17,18 +17,16 @@ _ROUNDED_AT_ONCE = 1 << 23  # floats, which bounds the memory
 
 
 class Candidates:
-    """`shifts` stays CuPy's if it is. `filled` marks the blocks that any candidate fills."""
+    """CuPy's integers stay on their GPU. `filled` marks the blocks that any candidate fills."""
 
     def __init__(self, shifts: Any, lifting: Any) -> None:
-        on_gpu = conversions.is_instance(shifts, "cupy", "ndarray")
+        on_gpu = conversions.is_instance(shifts, "cupy", "ndarray") and shifts.dtype.kind in "iu"
         self._library = sys.modules["cupy"] if on_gpu else np
         self._given = shifts if on_gpu else _numbers("shifts", shifts)
         if self._given.ndim < 2 or 0 in self._given.shape[-2:]:
             raise InputError(
                 f"shifts must have the shape (..., rows, columns), not {self._given.shape}"
             )
-        if self._given.dtype.kind not in "iuf":
-            raise InputError(f"shifts must hold whole numbers, not {self._given.dtype.name}")
         liftings, leading = _liftings(lifting), self._given.shape[:-2]
         try:
             self.shape = np.broadcast_shapes(leading, liftings.shape)

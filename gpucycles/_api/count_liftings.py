@@ -51,8 +51,8 @@ def count_liftings(
     ----------
     shifts : array_like, shape (..., block rows, block columns)
         The exponent matrices, as for `Graph.from_exponents`, with -1 for an empty block and one
-        circulant in any other. Shifts are taken modulo the candidate's lifting. A CuPy array is
-        counted on its GPU.
+        circulant in any other. Shifts are taken modulo the candidate's lifting. A CuPy array of
+        integers is counted on its GPU.
     lifting : int or array_like
         The size Z of the circulants, up to 2^31 - 1. It broadcasts against the leading axes of
         `shifts`, so one matrix can be counted at many sizes.

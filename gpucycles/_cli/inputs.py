@@ -118,8 +118,8 @@ def count_inputs(
     files, options = input_files(args), options | running(args)
     count_many: Callable[..., Iterator[tuple[int, CycleCounts | InputError]]] = gpucycles.count_many
     if len(liftings(args)) > 1:
-        read: list[Input] = []
-        results = count_many(_at_each_size(args, read), args.max_length, **options)
+        graphs = _at_each_size(args)
+        read, results = list(graphs), count_many(graphs.values(), args.max_length, **options)
     elif len(files) > 1:
         if _worth_processes(files, options):
             from .processes import count_files
@@ -139,10 +139,9 @@ def count_inputs(
         yield index, read[index], None if isinstance(outcome, InputError) else outcome
 
 
-def _at_each_size(args: argparse.Namespace, read: list[Input]) -> list[Graph | InputError]:
-    """Among several files, one that has a size of its own is read once. `read` gets the inputs."""
-    from .._io import read as read_alone
-    from .._io import read_one_of_several
+def _at_each_size(args: argparse.Namespace) -> dict[Input, Graph | InputError]:
+    """Among several files, one that has a size of its own is there once."""
+    from .._io import read, read_one_of_several
 
     if "-" in args.files:
         raise InputError("standard input can be read only once, so it takes one --lifting")
@@ -151,11 +150,10 @@ def _at_each_size(args: argparse.Namespace, read: list[Input]) -> list[Graph | I
         options = reading(argparse.Namespace(**vars(args) | {"lifting": [size]}))
         try:
             if len(args.files) == 1:
-                graph = read_alone(file, progress=False, **options)
+                graph = read(file, progress=False, **options)
             else:
                 graph = read_one_of_several(file, options)
             graphs[Input(file, graph._lifting)] = graph
         except InputError as error:
             graphs[Input(file, size)] = error
-    read += graphs
-    return list(graphs.values())
+    return graphs

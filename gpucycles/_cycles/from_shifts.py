@@ -7,7 +7,7 @@ from .._run.machine import LocalMachine
 from .._run.options import MaxLength
 from .shared.protocol import UnplannedCount
 
-_FEWEST_EDGES = 100_000  # a shorter code is expanded in about the time that it takes to try
+_FEWEST_EDGES = 300_000  # a shorter code is expanded in about the time that it takes to try
 
 
 def count(graph: Graph, max_length: MaxLength, machine: LocalMachine) -> UnplannedCount | None:

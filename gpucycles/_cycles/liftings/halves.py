@@ -41,6 +41,8 @@ def count(blocks: Blocks, max_length: MaxLength, machine: LocalMachine) -> Unpla
     walks = _HalfWalks(blocks, machine)
     try:
         for k in count_from(1):
+            # The girth is 2k or more, which tells how long the walks will get at least.
+            walks.foresee(max(k, lengths_to_report(max_length, 2 * k, 2, blocks.nodes).stop // 2))
             if (found := walks.cycles(k, below_twice_girth=True)) is None:
                 return UnplannedCount(None, range(0), {}, "frontier")
             if shortest := found:
@@ -65,14 +67,21 @@ class _HalfWalks:
     def _spend(self, seconds: float) -> None:
         self._machine.stop.check()
         self._seconds_left -= seconds
-        if not self._seconds_left > 0:  # so many walks that their number overflows give NaN
+        if self._seconds_left < 0:
             raise _TooSlow
+
+    def foresee(self, k: int) -> np.ndarray:
+        """The number of walks of k steps from each row, if there is time left to follow them."""
+        self._spend(k * (_STEP / 4 + self._base.size * _WALK / 10))
+        with np.errstate(all="ignore"):
+            walks = self._base.walks_from_rows(k)
+        if not walks.sum() * _WALK < self._seconds_left:  # an overflow gives NaN
+            raise _TooSlow
+        return walks
 
     def cycles(self, k: int, below_twice_girth: bool) -> int | None:
         """Those of length 2k, or None if there is no walk of k steps."""
-        self._spend(k * (_STEP + self._base.size * _WALK))
-        with np.errstate(all="ignore"):
-            walks = self._base.walks_from_rows(k)
+        walks = self.foresee(k)
         self._spend(walks.sum() * _WALK)
         needed = walks.max() * _WALK_BYTES * (1 if below_twice_girth else k)
         if needed > self._machine.memory(needed):

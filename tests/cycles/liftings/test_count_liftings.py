@@ -225,6 +225,14 @@ def test_a_cupy_array_is_counted_where_it_is(cuda_backend, way, transfers):
     assert [array.size for array in transfers["down"]] == [30 * 4, 2 * 4]
 
 
+def test_cupy_arrays_of_floats_and_of_bad_shifts(cuda_backend):
+    import cupy
+
+    assert count_liftings(cupy.asarray(TANNER / 1), 31, 8)[8].get() == 465
+    with pytest.raises(InputError, match=r"shifts\[0, 0\] is -4"):
+        count_liftings(cupy.asarray(TANNER - 5), 31, 8)
+
+
 def test_a_cupy_array_on_other_back_ends_and_other_gpus(workstation):
     workstation.add_gpus(1)
     workstation.skip_self_test()

@@ -39,9 +39,15 @@ def test_many_copies_of_tanner_s_code_are_not_expanded():
 
 def test_a_walk_that_never_closes_gives_way_to_expanding(spy):
     tries = spy(halves, "count")
-    ring = Graph.from_exponents([[0, 0], [0, 1]], 30_000)
-    assert count_cycles(ring, "girth").counts == {120_000: 1}
+    ring = Graph.from_exponents([[0, 0], [0, 1]], 80_000)
+    assert count_cycles(ring, "girth").counts == {320_000: 1}
     assert [each.result for each in tries] == [None]
+
+
+def test_no_walk_is_followed_if_the_longest_would_be_too_many(spy):
+    tries, followed = spy(halves, "count"), spy(halves._HalfWalks, "_pairs")
+    assert count_cycles(gpucycles.codes.array_code(2003, 8, 20), 10).girth == 6
+    assert [each.result for each in tries] == [None] and not followed
 
 
 def test_the_expanded_code_has_the_same_counts():
