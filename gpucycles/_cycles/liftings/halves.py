@@ -22,7 +22,7 @@ from .base import BaseGraph, Step, equal_pairs
 
 # Seconds on one thread. They are rough figures, and only their ratios matter.
 _EXPANDED_EDGE = 2e-8  # to expand an edge and prepare it for counting
-_WALK = 6e-8
+_WALK = 8e-8
 _PAIR = 2e-7
 _STEP = 4e-5  # of NumPy's own overhead
 _WALKS_AT_ONCE = 1 << 15  # unless one row has more; chosen to stay in the cache

@@ -17,7 +17,7 @@ template <class T> DEVICE Pack<T> widened(const Pack<u32>& pack) {
 #else
 
 #define EACH_PACK EACH_ELEMENT
-constexpr int PACKS = VECTOR;
+[[maybe_unused]] constexpr int PACKS = VECTOR;
 template <class T> using Pack = T;
 template <class T> DEVICE T widened(u32 pack) { return pack; }
 #define ELEMENT(packs, i) packs[i]

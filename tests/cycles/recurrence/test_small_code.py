@@ -60,7 +60,7 @@ def test_a_ragged_batch(backend, max_length, counted):
 
 
 def test_a_code_whose_entries_could_wrap_is_counted_another_way(backend, spy):
-    walks, dense = spy(batch.JoinedCodes, "closed_walks"), codes.array_code(17, 17)
+    walks, dense = spy(batch.JoinedCodes, "closed_walks"), codes.array_code(17, 15)
     ones = np.ones((30, 30))
     found = in_order(count_many([ones, dense], backend=backend, symmetry=False, threads=1))
     assert found[0].counts == {4: 435**2, 6: 6 * 4060**2}
