@@ -129,9 +129,9 @@ class CycleCounts:
 
     @property
     def lifting(self) -> int | None:
-        """The circulant size that served as a symmetry, or would have if the code were not small.
+        """The circulant size used as a symmetry; None if none was, or if a search found another.
 
-        It is None if there is none, with ``symmetry=False``, or if a search found another symmetry.
+        A code that is counted more quickly without its symmetry, being small, still reports it.
         """
         if self._lifting == AS_IN_THE_GRAPH:
             found = circulant.find(self._graph)

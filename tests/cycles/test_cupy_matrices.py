@@ -89,7 +89,8 @@ def test_graphs_that_need_the_host_go_there(layout):
     ring = np.eye(9) + np.roll(np.eye(9), 1, 1)
     for graph in (gpucycles.codes.array_code(5, 3).to_scipy(), ring, np.eye(4), np.zeros((2, 3))):
         matrix = scipy.sparse.csr_array(graph, dtype=float).asformat(layout)
-        found, expected = count_cycles(on_gpu(matrix), backend="cuda"), count_cycles(matrix)
+        found = count_cycles(on_gpu(matrix), backend="cuda")
+        expected = count_cycles(matrix, batch_size=64)  # so that the CPU plans a small code too
         assert (found, found.lifting) == (expected, expected.lifting)
     with pytest.warns(UserWarning, match="entries up to 2"):
         assert count_cycles(on_gpu(2 * with_leaves(0, layout)), backend="cuda").girth
