@@ -120,14 +120,12 @@ def _fill(counts: np.ndarray, candidates: Candidates, options: Options) -> None:
 
             machine.progress = Progress(options.progress is not False and report)
             _score(rows, scorer, shifts, liftings, len(rows) / (total - first), machine)
-            if len(left := np.flatnonzero(rows[:, 0] < 0)):
-                graphs = _graphs(scorer.base, to_host(shifts[beside(shifts, left)]), liftings[left])
-                with closing(_as_graphs(graphs, 2 * lengths + 2, options)) as results:
-                    for done, (at, found) in enumerate(results, first + len(rows) - len(left) + 1):
-                        if isinstance(found, InputError):
-                            raise InputError(f"{candidates.name(first + left[at])}: {found}")
-                        rows[left[at]] = found
-                        progress.reach(done / total)
+            done = first + np.count_nonzero(rows[:, 0] >= 0)
+            with closing(_count_the_rest(rows, scorer.base, shifts, liftings, options)) as outcomes:
+                for at, error in outcomes:
+                    if error:
+                        raise InputError(f"{candidates.name(first + at)}: {error}")
+                    progress.reach((done := done + 1) / total)
 
 
 def _score(
@@ -158,9 +156,12 @@ def _graphs(base: BaseGraph, shifts: np.ndarray, liftings: np.ndarray) -> Iterat
         yield Graph._of_blocks(Blocks(rows, columns, own[own >= 0] % Z, base.shape, Z))
 
 
-def _as_graphs(
-    graphs: Iterator[Graph], longest: int, options: Options
-) -> Generator[tuple[int, list[int] | InputError], None, None]:
+def _count_the_rest(
+    rows: np.ndarray, base: BaseGraph, shifts: Any, liftings: np.ndarray, options: Options
+) -> Generator[tuple[int, InputError | None], None, None]:
+    """Fill the rows that are still -1 by counting graphs, and give each one's number and error."""
+    if not len(left := np.flatnonzero(rows[:, 0] < 0)):
+        return
     from .count_cycles import CountRequest
     from .count_many import count_each
 
@@ -168,12 +169,16 @@ def _as_graphs(
         # Each would need launches of its own, so it goes to a GPU only if it repays them.
         first = options.devices[0] if isinstance(options.devices, tuple) else options.default_gpu
         options = options._replace(backend="auto", devices=None, default_gpu=first)
-    request = CountRequest(longest, per_node=False, per_edge=False)
+    graphs = _graphs(base, to_host(shifts[beside(shifts, left)]), liftings[left])
+    lengths = range(4, 2 * rows.shape[1] + 3, 2)
+    request = CountRequest(lengths[-1], per_node=False, per_edge=False)
     with closing(count_each(graphs, request, {}, options._replace(progress=False))) as results:
-        for at, result in results:
+        for index, result in results:
+            at = int(left[index])
             if isinstance(result, InputError):
                 yield at, result
             elif max(result.counts.values(), default=0) >= 1 << 63:
                 yield at, InputError("a count does not fit in int64; count_cycles can give it")
             else:
-                yield at, [result.counts.get(length, 0) for length in range(4, longest + 1, 2)]
+                rows[at] = [result.counts.get(length, 0) for length in lengths]
+                yield at, None

@@ -21,7 +21,7 @@ from .._prepare import preparation, transposition
 from .._prepare.adjacency import NeighbourLists
 from .._prepare.core import Core
 from .._prepare.degree_profile import DegreeProfile
-from .._prepare.prepared_graph import PreparedGraph
+from .._prepare.prepared_graph import PreparedGraph, likely_longest
 from .._run.backend.choice import has_cupy
 from .._run.backend.workload import Workload
 from .._run.dispatcher import Dispatcher
@@ -41,7 +41,6 @@ from .shared.protocol import Question
 _FEWEST_EDGES = 10_000
 _FEWEST_EDGES_UNASKED = 1_000_000  # if the choice of a back end is left to us
 _STORED_FORMATS = {"cupyx": ("csr", "csc"), "scipy": ("csc",)}
-_USUAL_LENGTH = 10  # for which the work is estimated, since the girth is not known yet
 _HOST_SECONDS_PER_EDGE = 5e-8  # to prepare a long (3,6) code on one thread
 
 
@@ -135,8 +134,7 @@ def _likely_work(
     (fewer, more), edges = sorted(stored.shape), graph.num_edges
     rooted, rest = ([(max(round(edges / nodes), 2), nodes)] for nodes in (fewer, more))
     profile = DegreeProfile(rooted, rest, alternating=True)
-    longest = max_length if isinstance(max_length, int) else 6 if max_length else _USUAL_LENGTH
-    lengths = range(4, min(max(longest, 4), _USUAL_LENGTH) + 1, 2)
+    lengths = range(4, likely_longest(max_length) + 1, 2)
     # Only the sizes of the core's arrays are read, and they stand for what is uploaded.
     core = Core(stored.starts, stored.columns, fewer, fewer, True)
     regular = PreparedGraph(graph, core, stored.starts, profile, profile, girth=4)

@@ -16,7 +16,7 @@ using u64 = unsigned long long;
 #define KERNEL __global__ void __launch_bounds__(MAX_TEAM_SIZE, 2)
 #define DEVICE __device__ __forceinline__
 #define TEAM_SHARED __shared__
-#define EACH_ELEMENT(i) for (int i = 0; i < VECTOR; ++i)
+#define EACH_LANE(i, count) for (int i = 0; i < count; ++i)
 // A thread runs few iterations of a shared loop, so unrolling it would only add registers and code.
 #define ROLLED _Pragma("unroll 1")
 
@@ -57,10 +57,10 @@ DEVICE bool interrupted() { return false; }
 #endif
 #ifdef _MSC_VER
 #define DEVICE __forceinline
-#define EACH_ELEMENT(i) __pragma(loop(ivdep)) for (int i = 0; i < VECTOR; ++i)
+#define EACH_LANE(i, count) __pragma(loop(ivdep)) for (int i = 0; i < count; ++i)
 #else
 #define DEVICE inline __attribute__((always_inline))
-#define EACH_ELEMENT(i) _Pragma("omp simd") for (int i = 0; i < VECTOR; ++i)
+#define EACH_LANE(i, count) _Pragma("omp simd") for (int i = 0; i < count; ++i)
 #endif
 
 constexpr int MAX_TEAM_SIZE = 1;
@@ -106,6 +106,8 @@ inline void prefetch([[maybe_unused]] const void* address) {
 bool interrupted();
 
 #endif
+
+#define EACH_ELEMENT(i) EACH_LANE(i, VECTOR)
 
 // Share the indices begin..end-1 among the threads of a team.
 #define TEAM_FOR(i, begin, end) \

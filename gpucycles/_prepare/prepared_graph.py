@@ -16,6 +16,13 @@ from .core import Core
 from .degree_profile import DegreeProfile
 
 _ZEROS_LISTED = 10_000  # lengths that no cycle can have are listed up to here, as documented
+USUAL_LENGTH = 10  # the longest that is counted by default at girth 6
+
+
+def likely_longest(max_length: MaxLength) -> int:
+    """The length to reckon with before the girth is known, from 4 to `USUAL_LENGTH`."""
+    longest = max_length if isinstance(max_length, int) else 6 if max_length else USUAL_LENGTH
+    return min(max(longest, 4), USUAL_LENGTH)
 
 
 def lengths_to_report(max_length: MaxLength, girth: int, stride: int, nodes: int) -> range:

@@ -101,7 +101,7 @@ def even_girth(girth: int) -> int:
 def base_edges(
     base: Any, lifting: int | None = None
 ) -> tuple[np.ndarray, np.ndarray, tuple[int, int]]:
-    """The row and the column of each circulant, row by row, and the base's shape.
+    """The row and the column of each circulant, in any order, and the base's shape.
 
     Without a `lifting`, the base is checked for the least that holds it.
     """
@@ -131,8 +131,7 @@ def base_edges(
         raise InputError(f"a block of size {lifting} cannot hold {weights.max():g} circulants")
     check_size(0, int(weights.sum()) * lifting)
     rows, columns = (ends.astype(np.int64).repeat(weights.astype(np.int64)) for ends in places)
-    order = np.lexsort((columns, rows))
-    return rows[order], columns[order], (int(shape[0]), int(shape[1]))
+    return rows, columns, (int(shape[0]), int(shape[1]))
 
 
 def _choose_shifts(

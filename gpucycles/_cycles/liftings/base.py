@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._prepare.core import ranges
+
 MOST_HALF = 12  # the kernels count lengths up to twice this
 _PAIRS_AT_ONCE = 1 << 16  # chosen to keep the temporaries to a few MB
 
@@ -54,7 +56,7 @@ class BaseGraph:
     def onward(self, edges: np.ndarray, side: int) -> Step:
         """Every way to go on from the walks that have reached `side` by these edges."""
         nodes = self.ends[side][edges]
-        parents, slots = spread(self.starts[side][nodes], self.degrees[side][nodes] - 1)
+        slots, parents = ranges(self.starts[side][nodes], self.degrees[side][nodes] - 1)
         # The edge that would turn back gives its place to the node's last edge.
         following = self.edges_at[side][slots]
         back = np.flatnonzero(following == edges[parents])
@@ -84,12 +86,6 @@ class BaseGraph:
         return found
 
 
-def spread(firsts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Runs of `counts` numbers from `firsts`, end to end: the run of each, and the numbers."""
-    owners = np.arange(len(counts)).repeat(counts)
-    return owners, np.arange(len(owners)) + (firsts + counts - counts.cumsum())[owners]
-
-
 def equal_pairs(keys: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The pairs of places i < j that have the same key, some at a time."""
     order = keys.argsort(kind="stable")
@@ -98,5 +94,5 @@ def equal_pairs(keys: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     sums = later.cumsum()
     cuts = sums.searchsorted(np.arange(_PAIRS_AT_ONCE, later.sum(), _PAIRS_AT_ONCE))
     for part in np.split(places, np.unique(cuts)):
-        owners, partners = spread(part + 1, later[part])
+        partners, owners = ranges(part + 1, later[part])
         yield order[part[owners]], order[partners]

@@ -15,7 +15,7 @@ from ..._girth import search
 from ..._graph import Graph
 from ..._prepare.core import Core
 from ..._prepare.degree_profile import DegreeProfile
-from ..._prepare.prepared_graph import lengths_to_report
+from ..._prepare.prepared_graph import USUAL_LENGTH, lengths_to_report, likely_longest
 from ..._run.costs import CostCurve
 from ..._run.dispatcher import Dispatcher
 from ..._run.job import BatchCounts, Task
@@ -35,7 +35,6 @@ from .job import RecurrenceJob
 from .launch import KernelRecurrence
 
 _MOST_EDGES = 1 << 14  # with no more, every array fits in SMALL_MEMORY, and every count in 63 bits
-_USUAL_LENGTH = 10  # at which the cost is estimated before the girth is known
 _SAMPLED_ROOTS = 8  # whose shortest cycle bounds the girth; a loose bound only costs time
 _FEW_CHECKS = 256  # with no more, a run of the wrong length costs less than finding the girth first
 _SYMMETRIC_SHARE = 0.25  # of `planning_seconds`: about what a small code takes with its symmetry
@@ -56,7 +55,7 @@ def seconds_if_suited(graph: Graph, by_edge: bool, machine: LocalMachine) -> flo
         return None
     if _on_numpy(machine) and graph._shape[0] > _FEW_CHECKS:
         return None
-    estimate = _seconds(graph, by_edge, _USUAL_LENGTH, machine)
+    estimate = _seconds(graph, by_edge, USUAL_LENGTH, machine)
     share = estimate / planning_seconds(machine)
     if share >= 1 or (share >= _SYMMETRIC_SHARE and options.symmetry and circulant.find(graph)):
         return None
@@ -94,8 +93,7 @@ def _totals(
     """The first closed walks show the girth, and with it whether a graph needs a longer run."""
     found: list[UnplannedCount | None] = [None] * len(graphs)
     on_cpu = machine.compiled and machine.options.backend != "cuda"
-    longest = max_length if isinstance(max_length, int) else 6 if max_length else _USUAL_LENGTH
-    waiting = {max(min(longest, _USUAL_LENGTH) // 2, 2): list(range(len(graphs)))}
+    waiting = {likely_longest(max_length) // 2: list(range(len(graphs)))}
     while waiting:
         numbers = waiting.pop(steps := min(waiting))
         codes = JoinedCodes.of([graphs[at]._pattern for at in numbers])
@@ -123,14 +121,14 @@ def _on_this_thread(
     It makes no schedule, which would take as long as a short code does.
     """
     pivots, checks = KernelPivots(codes, NativeDevice(machine.stop)), int(codes.table[0, 0])
-    is_long = max_length is None or (isinstance(max_length, int) and max_length > _USUAL_LENGTH)
+    is_long = max_length is None or (isinstance(max_length, int) and max_length > USUAL_LENGTH)
     if is_long and len(codes.first_tiles) == 1 and checks > _FEW_CHECKS:
         starts, neighbours = map(np.asarray, pivots.lists[2:])
         bound = search.small_girth(Core(starts, neighbours, _SAMPLED_ROOTS, checks, True), machine)
         longest = max_length if isinstance(max_length, int) else 2 * bound - 2
         if longest >= 2 * bound:
             return np.zeros(0)
-        steps = max(steps, min(longest // 2, _USUAL_LENGTH - 1))
+        steps = max(steps, min(longest // 2, USUAL_LENGTH - 1))
     return pivots.sums(codes.tiles, steps)
 
 
