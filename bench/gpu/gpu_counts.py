@@ -14,11 +14,10 @@ from typing import Any
 from unittest import mock
 
 import gpucycles
-from bench.gpu.simulated import workstation
+from bench.gpu.simulated import run_on_cpu, workstation
 from bench.harness import inputs
 from bench.harness.measuring import agree
 from bench.harness.report import Section
-from gpucycles import _extension
 from gpucycles._cycles.frontier.method import Frontier
 from gpucycles._cycles.gpu_trials import GPU_TRIALS
 from gpucycles._cycles.join.method import Join
@@ -32,7 +31,6 @@ from gpucycles._run.job import BatchCounter, Job, Task
 from gpucycles._run.machine import LocalMachine
 from gpucycles._run.options import Options
 from gpucycles._run.schedule import Units
-from gpucycles._support.stop import StopFlag
 
 # A sample is this many runs of units. It is counted on one multiprocessor, so that each block takes
 # many units, as it does in the launches of a whole job.
@@ -68,10 +66,10 @@ def _gpu_after_join(prepared: PreparedGraph, output: str) -> Any:
     machine's speed. So they are the fewest launches and downloads that any GPU would need.
     """
 
-    def run_on_cpu(kernel: str, blocks: int, arguments: dict[str, Any]) -> bool:
+    def join_on_cpu(kernel: str, blocks: int, arguments: dict[str, Any]) -> bool:
         # The CPU's kernel is one warp, which takes units from a queue until its allowance is spent.
         for _ in range(arguments["warps"]):
-            _extension.call(kernel, StopFlag(), *arguments.values())
+            run_on_cpu(kernel, blocks, arguments)
         return True
 
     machine = _machine("cuda")
@@ -80,7 +78,7 @@ def _gpu_after_join(prepared: PreparedGraph, output: str) -> Any:
         mock.patch.object(schedule, "perf_counter", lambda: 0.0),
         Dispatcher(machine, GPU_TRIALS) as dispatcher,
     ):
-        station.gpu.before_launch = run_on_cpu
+        station.gpu.before_launch = join_on_cpu
         list(Join(prepared, Question(range(12, 13), output), machine).run(dispatcher))
     return station.gpu
 

@@ -10,12 +10,10 @@ import numpy as np
 
 import gpucycles
 from bench.cycles.batches import BASES
-from bench.gpu.simulated import workstation
+from bench.gpu.simulated import run_on_cpu, workstation
 from bench.harness import inputs
 from bench.harness.measuring import agree
 from bench.harness.report import Section
-from gpucycles import _extension
-from gpucycles._support.stop import StopFlag
 
 _DISTINCT = 1000  # candidates, which are repeated
 
@@ -41,12 +39,8 @@ def _liftings(tables: np.ndarray, lifting: int, backend: str) -> list[int]:
 
 
 def _count(section: Section, name: str, count: Callable[[str], Any]) -> None:
-    def on_cpu(kernel: str, blocks: int, arguments: dict[str, Any]) -> bool:
-        _extension.call(kernel, StopFlag(), *arguments.values())
-        return True
-
     with workstation() as station:
-        station.gpu.before_launch = on_cpu
+        station.gpu.before_launch = run_on_cpu
         agree(name, count("cuda"), count("native"))
         launches, peak = len(station.gpu.launches), station.gpu.peak
     section.rows.append({"job": name, "launches": launches, "MB at the peak": peak / 1e6})

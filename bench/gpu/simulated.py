@@ -8,12 +8,20 @@ from contextlib import contextmanager
 from typing import Any
 
 from bench.harness import inputs
+from gpucycles import _extension
+from gpucycles._support.stop import StopFlag
 
 MULTIPROCESSORS, CARD_BYTES = 108, 24 * 2**30
 
 
 def is_simulated() -> bool:
     return "SIMULATOR_BUILDS" in os.environ
+
+
+def run_on_cpu(kernel: str, blocks: int, arguments: dict[str, Any]) -> bool:
+    """A `before_launch` that runs the kernel as compiled for the CPU, in the launch's place."""
+    _extension.call(kernel, StopFlag(), *arguments.values())
+    return True
 
 
 @contextmanager

@@ -13,12 +13,10 @@ from typing import Any
 import numpy as np
 
 import gpucycles
-from bench.gpu.simulated import workstation
+from bench.gpu.simulated import run_on_cpu, workstation
 from bench.harness import inputs
 from bench.harness.measuring import agree
 from bench.harness.report import Section
-from gpucycles import _extension
-from gpucycles._support.stop import StopFlag
 
 BITS = 10**6
 FEW_BITS = 50_000  # the same kernels count these, which shows the host's time that does not grow
@@ -52,7 +50,7 @@ def _case(section: Section, library: str, layout: str, output: str | None) -> No
         def filter_on_cpu(kernel: str, blocks: int, arguments: dict[str, Any]) -> bool:
             if is_filter := kernel.startswith("warp_filter"):
                 began = time.thread_time_ns()
-                _extension.call(kernel, StopFlag(), *arguments.values())
+                run_on_cpu(kernel, blocks, arguments)
                 machine.nanoseconds += time.thread_time_ns() - began
             return is_filter
 
